@@ -1,0 +1,35 @@
+export type { Matrix, MatrixLike, VectorLike } from './arrays.js';
+export { numberedNames, readMatrix, readVector } from './arrays.js';
+export type { Dataset, Segment } from './dataset.js';
+export { createDelayLine, type DelayLine } from './delay-line.js';
+export {
+  describeValue,
+  isKmpcError,
+  isList,
+  isRecord,
+  KmpcError,
+  messageOf,
+  type Path,
+  withinPath,
+} from './errors.js';
+export type { CWriter, Lift, LiftContext, ResolvedLift, Scaling } from './lift.js';
+export { LIBRARY_CALL_FLOPS, MAX_LIFTED_DIM } from './lift.js';
+export type { Model, ModelNames } from './model.js';
+export type { OptionDeclaration, OptionDeclarations, Options, Spec } from './options.js';
+export { resolveOptions } from './options.js';
+export type { Plant, Range, ResolvedPlant, SignalNames } from './plant.js';
+export { defineFactory, definePlugin, type Factory, type Plugin } from './plugin.js';
+export { createRandom, type Random, standardNormal } from './random.js';
+export { createRegistry, type Registry, type RegistryEntry } from './registry.js';
+export type {
+  Backend,
+  Bounds,
+  BoxQp,
+  BoxQpResult,
+  BoxQpSolver,
+  SolverCertificate,
+  SolverGuarantee,
+  SolverRecipe,
+  SolveStatus,
+} from './solver.js';
+export { unknownName } from './suggest.js';

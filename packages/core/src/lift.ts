@@ -1,0 +1,61 @@
+import type { Options, Spec } from './options.js';
+
+/** The most features that a lift may have. A fit's time grows with the cube of this. */
+export const MAX_LIFTED_DIM = 2000;
+
+/** What one call of `exp`, `log`, `sin`, `cos` or `pow` counts for in every FLOP figure. */
+export const LIBRARY_CALL_FLOPS = 20;
+
+/** The training data's mean and spread, for each entry of a lift's argument. Every scale is positive. */
+export interface Scaling {
+  readonly centre: Float64Array;
+  readonly scale: Float64Array;
+}
+
+export interface LiftContext {
+  /** The length of the lift's argument. */
+  readonly dim: number;
+  readonly names: readonly string[];
+  /** The argument arrives in the user's units. A lift that needs numbers of order one applies this. */
+  readonly scaling: Scaling;
+  /** Arguments drawn from the training data. Absent when a saved model is opened. */
+  readonly samples?: readonly Float64Array[];
+  /** Builds another lift of the same argument. */
+  createLift(spec: Spec): ResolvedLift;
+}
+
+/** What a lift needs in order to write itself as C99. */
+export interface CWriter {
+  /** The floating-point type. */
+  readonly real: 'double' | 'float';
+  /** A constant of that type. */
+  literal(value: number): string;
+  /** The `math.h` function for that type: `sin` or `sinf`. */
+  math(name: string): string;
+  /** Declares a constant array of that type and returns its unique name. */
+  table(hint: string, values: ArrayLike<number>): string;
+}
+
+/** A dictionary of observables. */
+export interface Lift {
+  readonly liftedDim: number;
+  /** Operations in one `apply`, never an underestimate: the certificate rests on it. */
+  readonly flops: number;
+  /** Writes all `liftedDim` features of `x`. It must not allocate or modify `x`. */
+  apply(x: Float64Array, out: Float64Array): void;
+  /** True when the first `dim` features are `x` itself. Then C = [I 0]; otherwise C is fitted. */
+  readonly containsState?: boolean;
+  readonly names?: readonly string[];
+  /** Options that were worked out from the data. The model file keeps them, to rebuild the lift. */
+  readonly resolvedOptions?: Options;
+  /** C statements that do what `apply` does. `x` and `out` are pointer expressions, safe to index. */
+  emitC?(writer: CWriter, x: string, out: string): string;
+}
+
+/** A lift from the registry: checked, and with every default filled in. */
+export interface ResolvedLift extends Omit<Lift, 'resolvedOptions'> {
+  readonly containsState: boolean;
+  readonly names: readonly string[];
+  /** The name and options that rebuild this lift without the data. */
+  readonly spec: Spec;
+}

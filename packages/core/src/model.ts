@@ -1,0 +1,31 @@
+import type { Matrix } from './arrays.js';
+import type { ResolvedLift, Scaling } from './lift.js';
+import type { SignalNames } from './plant.js';
+
+export interface ModelNames extends SignalNames {
+  /** What a controller is given each sample: the outputs, or the state of a hand-written model. */
+  readonly measurements: readonly string[];
+}
+
+/**
+ * A linear predictor in a lifted space, in the user's units. With m the measurements, w the inputs
+ * followed by the disturbances, and D the delays:
+ *
+ *     x = (m[k], m[k−1], …, m[k−D], w[k−1], …, w[k−D])     ψ = lift(x)
+ *     ψ⁺ = A·ψ + B·w + stateOffset                          y = C·ψ + outputOffset
+ */
+export interface Model {
+  readonly sampleTime: number;
+  readonly names: ModelNames;
+  readonly delays: number;
+  readonly lift: ResolvedLift;
+  /** Of x, as the lift received it. */
+  readonly scaling: Scaling;
+  readonly A: Matrix;
+  readonly B: Matrix;
+  readonly C: Matrix;
+  readonly stateOffset: Float64Array;
+  readonly outputOffset: Float64Array;
+  /** The extremes of each measurement in the training data. */
+  readonly trainingRange?: { readonly min: Float64Array; readonly max: Float64Array };
+}

@@ -1,0 +1,4 @@
+export { affine } from './affine';
+export { factor } from './cholesky';
+export { subtractProducts } from './product';
+export { absorbRows } from './qr';

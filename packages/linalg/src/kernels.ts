@@ -1,0 +1,9 @@
+import { wasmBase64 } from './generated/wasm.js';
+import { type KernelModule, loadKernels } from './workspace.js';
+
+/** Byte addresses and counts; `assembly/` documents them. */
+type Kernel = (...addressesAndCounts: number[]) => number;
+
+export type Kernels = Record<'affine' | 'factor' | 'subtractProducts' | 'absorbRows', Kernel>;
+
+export const linalgKernels: KernelModule<Kernels> = loadKernels(wasmBase64);
