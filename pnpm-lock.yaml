@@ -23,6 +23,9 @@ importers:
       fast-check:
         specifier: ^4.11.0
         version: 4.11.0
+      ml-matrix:
+        specifier: ^6.15.1
+        version: 6.15.1
       tsup:
         specifier: ^8.5.0
         version: 8.5.1(postcss@8.5.35)(typescript@5.9.3)
@@ -39,11 +42,44 @@ importers:
         specifier: ^4.1.12
         version: 4.1.12(@types/node@20.19.43)(vite@7.3.8(@types/node@20.19.43))
 
+  packages/box-qp:
+    dependencies:
+      '@kmpc/core':
+        specifier: workspace:^
+        version: link:../core
+      '@kmpc/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+
   packages/core:
     dependencies:
       fastest-levenshtein:
         specifier: ^1.0.16
         version: 1.0.16
+
+  packages/fgm-certified:
+    devDependencies:
+      '@kmpc/box-qp':
+        specifier: workspace:^
+        version: link:../box-qp
+      '@kmpc/core':
+        specifier: workspace:^
+        version: link:../core
+      '@kmpc/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+
+  packages/ipm-certified:
+    devDependencies:
+      '@kmpc/box-qp':
+        specifier: workspace:^
+        version: link:../box-qp
+      '@kmpc/core':
+        specifier: workspace:^
+        version: link:../core
+      '@kmpc/linalg':
+        specifier: workspace:^
+        version: link:../linalg
 
   packages/linalg:
     dependencies:

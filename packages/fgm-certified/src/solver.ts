@@ -1,0 +1,55 @@
+import { createSolve, readProblem, SHARED_OPTIONS, type SharedOptions } from '@kmpc/box-qp';
+import {
+  type Backend,
+  type BoxQp,
+  type BoxQpSolver,
+  type OptionDeclarations,
+  resolveOptions,
+} from '@kmpc/core';
+import { designFgm, type FgmSettings } from './design.js';
+import { createFgmMethod } from './method.js';
+
+export interface FgmOptions extends SharedOptions {
+  /** The most by which the solution may miss the minimiser: a Euclidean distance in its units. Default 1e-4. */
+  readonly accuracy?: number;
+  /** Start from the last solution. It helps `earlyStop`, and costs a step or so in the worst case. Default false. */
+  readonly warmStart?: boolean;
+}
+
+export const FGM_OPTIONS: OptionDeclarations = {
+  accuracy: {
+    type: 'number',
+    default: 1e-4,
+    min: 1e-100,
+    description: "the distance to the minimiser, in the inputs' units",
+  },
+  warmStart: { type: 'boolean', default: false, description: 'start from the last solution' },
+  ...SHARED_OPTIONS,
+};
+
+/**
+ * Prepares a positive definite Hessian for any number of solves. The certificate holds for every
+ * gradient, and for every box that is no wider than this one.
+ * @example
+ * const solver = createFgmSolver({ hessian: [[2, 1], [1, 2]] }, { accuracy: 1e-6 });
+ * solver.solve([-1, -1]).solution; // within 1e-6 of [1/3, 1/3]
+ * @throws {KmpcError} with a stable `code`, for a problem or an option that cannot be certified.
+ */
+export function createFgmSolver(
+  problem: BoxQp,
+  options?: FgmOptions,
+): BoxQpSolver & { readonly backend: Backend; reset(): void } {
+  const settings = resolveOptions<FgmSettings>(FGM_OPTIONS, options);
+  const checked = readProblem(problem, settings.backend);
+  const design = designFgm(checked, settings);
+  const method = createFgmMethod(design, settings);
+  const { solve, flops } = createSolve(checked, method);
+  return {
+    certificate: Object.freeze({ iterations: design.steps, flops }),
+    guarantee: { accuracy: settings.accuracy },
+    backend: method.backend,
+    recipe: design.recipe,
+    solve,
+    reset: method.reset,
+  };
+}
