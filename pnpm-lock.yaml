@@ -57,6 +57,19 @@ importers:
         specifier: ^1.0.16
         version: 1.0.16
 
+  packages/edmd:
+    dependencies:
+      '@kmpc/core':
+        specifier: workspace:^
+        version: link:../core
+      '@kmpc/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+    devDependencies:
+      '@kmpc/lifts':
+        specifier: workspace:^
+        version: link:../lifts
+
   packages/fgm-certified:
     devDependencies:
       '@kmpc/box-qp':
@@ -81,6 +94,12 @@ importers:
         specifier: workspace:^
         version: link:../linalg
 
+  packages/lifts:
+    dependencies:
+      '@kmpc/core':
+        specifier: workspace:^
+        version: link:../core
+
   packages/linalg:
     dependencies:
       '@kmpc/core':
@@ -89,6 +108,21 @@ importers:
       ml-matrix:
         specifier: ^6.15.1
         version: 6.15.1
+
+  packages/plant-classic:
+    dependencies:
+      '@kmpc/core':
+        specifier: workspace:^
+        version: link:../core
+
+  packages/plant-kdv:
+    dependencies:
+      '@kmpc/core':
+        specifier: workspace:^
+        version: link:../core
+      fft.js:
+        specifier: ^4.0.4
+        version: 4.0.4
 
 packages:
 
@@ -950,6 +984,9 @@ packages:
     peerDependenciesMeta:
       picomatch:
         optional: true
+
+  fft.js@4.0.4:
+    resolution: {integrity: sha512-f9c00hphOgeQTlDyavwTtu6RiK8AIFjD6+jvXkNkpeQ7rirK3uFWVpalkoS4LAwbdX7mfZ8aoBfFVQX1Re/8aw==}
 
   fill-range@7.1.1:
     resolution: {integrity: sha512-YsGpe3WHLK8ZYi4tWDg2Jy3ebRz2rXowDxnld4bkQB00cc/1Zw9AWnC0i9ztDJitivtQvaI9KaLyKrc+hBW0yg==}
@@ -2178,6 +2215,8 @@ snapshots:
   fdir@6.5.0(picomatch@4.0.7):
     optionalDependencies:
       picomatch: 4.0.7
+
+  fft.js@4.0.4: {}
 
   fill-range@7.1.1:
     dependencies:

@@ -1,0 +1,46 @@
+import { createDelayLine, type Segment, type SignalNames } from '@kmpc/core';
+
+/** One sample, in arrays that are reused. */
+export interface Sample {
+  /** The lift's argument. Its history is complete once `index` reaches the number of delays. */
+  readonly state: Float64Array;
+  readonly output: Float64Array;
+  /** The inputs and disturbances that led here from the sample before. */
+  readonly previousInput: Float64Array;
+  /** The count of earlier samples in this episode. */
+  index: number;
+}
+
+export function countInputs({ inputs, disturbances }: SignalNames): number {
+  return inputs.length + disturbances.length;
+}
+
+/** The name of each entry of the lift's argument. */
+export function embeddedNames(measurements: readonly string[], names: SignalNames, delays: number): string[] {
+  const delayed = (signals: readonly string[]): string[] =>
+    Array.from({ length: delays }, (_, k) => signals.map((name) => `${name}[-${k + 1}]`)).flat();
+  return [...measurements, ...delayed(measurements), ...delayed([...names.inputs, ...names.disturbances])];
+}
+
+/** Returns a function that walks through each segment it is given, carrying history within an episode. */
+export function createWalker(
+  names: SignalNames,
+  delays: number,
+  visit: (sample: Sample) => void,
+): (segment: Segment) => void {
+  const outputDim = names.outputs.length;
+  const inputDim = countInputs(names);
+  const line = createDelayLine(outputDim, inputDim, delays);
+  const output = new Float64Array(outputDim);
+  const previousInput = new Float64Array(inputDim);
+  const sample: Sample = { state: line.state, output, previousInput, index: 0 };
+  return ({ startsEpisode, length, inputs, outputs }) => {
+    if (startsEpisode) sample.index = 0;
+    for (let k = 0; k < length; k++, sample.index++) {
+      for (let i = 0; i < outputDim; i++) output[i] = outputs[k * outputDim + i];
+      line.push(output, previousInput);
+      visit(sample);
+      for (let i = 0; i < inputDim; i++) previousInput[i] = inputs[k * inputDim + i];
+    }
+  };
+}

@@ -1,0 +1,168 @@
+import { type Dataset, KmpcError, type Model, type OptionDeclarations, resolveOptions } from '@kmpc/core';
+import { createWalker } from './embedding.js';
+import { createPredictor } from './predictor.js';
+import { createTracer, finiteOrNull, type Trace } from './trace.js';
+
+/** A free run that strays by this many times an output's whole range has diverged. */
+const DIVERGED = 100;
+
+/** Multiplications a sample for the look-ahead runs. A large model starts them from fewer samples. */
+const LOOK_AHEAD_BUDGET = 400_000;
+
+export interface ValidateOptions {
+  /** The first samples of each episode that only set the initial state, and are not scored. */
+  readonly skip?: number;
+  /** How far to look ahead. Default 20. */
+  readonly stepsAhead?: number;
+}
+
+const DECLARATIONS: OptionDeclarations = {
+  skip: { type: 'integer', default: 0, min: 0, description: 'samples not scored' },
+  stepsAhead: { type: 'integer', default: 20, min: 1, max: 1000, description: 'the look-ahead' },
+};
+
+/** Errors are RMS, one for each output, in its units. One that overflowed is null. */
+export interface Validation {
+  readonly samples: number;
+  /** Of a free run: from each episode's start, the model is given the inputs alone. */
+  readonly simulationRmse: (number | null)[];
+  /** Of holding the output at which that run began. */
+  readonly holdRmse: (number | null)[];
+  readonly diverged: boolean;
+  readonly stepsAhead: {
+    readonly steps: number;
+    readonly rmse: (number | null)[];
+    readonly holdRmse: (number | null)[];
+    /** ‖error‖/‖output‖ over all outputs. */
+    readonly relative: number | null;
+    readonly holdRelative: number | null;
+  }[];
+  readonly trace: Trace;
+}
+
+interface Run {
+  readonly lifted: Float64Array;
+  readonly held: Float64Array;
+  /** Steps since it began, or −1 when idle. */
+  age: number;
+}
+
+/** Sums of squares, for each output: of the model's error, of the held value's, and of the output. */
+type Tally = Record<'model' | 'hold' | 'output', Float64Array> & { count: number };
+
+function requireMatch({ names, sampleTime }: Model, dataset: Dataset): void {
+  if (names.measurements.join('\n') !== names.outputs.join('\n')) {
+    throw new KmpcError(
+      'model-mismatch',
+      'the model starts from a measured state, which a log of its outputs does not give',
+    );
+  }
+  for (const role of ['inputs', 'disturbances', 'outputs'] as const) {
+    if (dataset.names[role].length === names[role].length) continue;
+    const expected = `${names[role].length}${names[role].length > 0 ? ` (${names[role].join(', ')})` : ''}`;
+    throw new KmpcError(
+      'model-mismatch',
+      `the data has ${dataset.names[role].length} ${role}, the model ${expected}`,
+    );
+  }
+  if (Math.abs(dataset.sampleTime / sampleTime - 1) > 0.02) {
+    throw new KmpcError(
+      'model-mismatch',
+      `the data's sample time is ${dataset.sampleTime} s, the model's ${sampleTime} s`,
+    );
+  }
+}
+
+/**
+ * Scores the linear predictor that a controller would use, beside holding the last value. It streams.
+ * @throws {KmpcError} `model-mismatch` or `no-data`.
+ */
+export async function validateModel(
+  model: Model,
+  dataset: Dataset,
+  options?: ValidateOptions,
+): Promise<Validation> {
+  const { skip, stepsAhead } = resolveOptions<Required<ValidateOptions>>(DECLARATIONS, options);
+  requireMatch(model, dataset);
+  const { lift } = model;
+  const outputDim = model.names.outputs.length;
+  const zeros = (): Float64Array => new Float64Array(outputDim);
+  const newRun = (): Run => ({ lifted: new Float64Array(lift.liftedDim), held: zeros(), age: -1 });
+  const newTally = (): Tally => ({ model: zeros(), hold: zeros(), output: zeros(), count: 0 });
+  const stride = Math.min(stepsAhead, Math.ceil((stepsAhead * lift.liftedDim ** 2) / LOOK_AHEAD_BUDGET));
+  const [freeRun, ...lookAheads] = Array.from({ length: 1 + Math.ceil(stepsAhead / stride) }, newRun);
+  const [freeTally, ...tallies] = Array.from({ length: 1 + stepsAhead }, newTally);
+  const predictor = createPredictor(model);
+  const tracer = createTracer(model.sampleTime);
+  const [predicted, worst] = [zeros(), zeros()];
+  const min = model.trainingRange?.min.slice() ?? zeros().fill(Infinity);
+  const max = model.trainingRange?.max.slice() ?? zeros().fill(-Infinity);
+  const first = Math.max(model.delays, skip - 1);
+  let seen = 0;
+
+  function score(run: Run, input: Float64Array, output: Float64Array, tally: Tally): void {
+    predictor.advance(run.lifted, input);
+    predictor.output(run.lifted, predicted);
+    tally.count++;
+    for (let i = 0; i < outputDim; i++) {
+      tally.model[i] += (predicted[i] - output[i]) ** 2;
+      tally.hold[i] += (run.held[i] - output[i]) ** 2;
+      tally.output[i] += output[i] ** 2;
+    }
+  }
+
+  function begin(run: Run, state: Float64Array, output: Float64Array): void {
+    lift.apply(state, run.lifted);
+    run.held.set(output);
+    run.age = 0;
+  }
+
+  const walk = createWalker(dataset.names, model.delays, ({ state, output, previousInput, index }) => {
+    seen++;
+    if (index < first) return;
+    if (index === first) {
+      for (const run of lookAheads) run.age = -1;
+      begin(freeRun, state, output);
+    } else {
+      score(freeRun, previousInput, output, freeTally);
+      tracer.record(seen - 1, output, predicted);
+      for (let i = 0; i < outputDim; i++) {
+        worst[i] = Math.max(worst[i], Math.abs(predicted[i] - output[i]));
+        min[i] = Math.min(min[i], output[i]);
+        max[i] = Math.max(max[i], output[i]);
+      }
+    }
+    for (const run of lookAheads) {
+      if (run.age >= 0 && run.age < stepsAhead) score(run, previousInput, output, tallies[run.age++]);
+    }
+    if ((index - first) % stride === 0)
+      begin(lookAheads[((index - first) / stride) % lookAheads.length], state, output);
+  });
+  for await (const segment of dataset.segments()) walk(segment);
+  if (freeTally.count === 0) {
+    throw new KmpcError(
+      'no-data',
+      `no sample is left to score: expected an episode of at least ${first + 2} samples`,
+    );
+  }
+
+  const rms = (sums: Float64Array, count: number): (number | null)[] =>
+    Array.from(sums, (sum) => finiteOrNull(Math.sqrt(sum / count)));
+  const total = (sums: Float64Array): number => sums.reduce((a, b) => a + b);
+  return {
+    samples: freeTally.count,
+    simulationRmse: rms(freeTally.model, freeTally.count),
+    holdRmse: rms(freeTally.hold, freeTally.count),
+    diverged: worst.some((error, i) => !(error <= DIVERGED * (max[i] - min[i] || Math.abs(max[i]) || 1))),
+    stepsAhead: tallies
+      .filter(({ count }) => count > 0)
+      .map((tally, k) => ({
+        steps: k + 1,
+        rmse: rms(tally.model, tally.count),
+        holdRmse: rms(tally.hold, tally.count),
+        relative: finiteOrNull(Math.sqrt(total(tally.model) / total(tally.output))),
+        holdRelative: finiteOrNull(Math.sqrt(total(tally.hold) / total(tally.output))),
+      })),
+    trace: tracer.trace,
+  };
+}

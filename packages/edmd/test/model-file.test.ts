@@ -1,0 +1,70 @@
+import { expect, it } from 'vitest';
+import { LIFT_SPECS } from '../../../test/support/models.js';
+import { fitModel, parseModel, serializeModel } from '../src/index.js';
+import { arx, dataset, episode, registry } from './support.js';
+
+const byHand = {
+  format: 'kmpc-model',
+  version: 1,
+  sampleTime: 0.1,
+  A: [
+    [1, 0.1],
+    [0, 1],
+  ],
+  B: [[0], [0.1]],
+  C: [[1, 0]],
+};
+const open = (changes) => parseModel(JSON.stringify({ ...byHand, ...changes }), registry);
+
+it.each(LIFT_SPECS)('round-trips bit for bit with %o', async (spec) => {
+  const { model } = await fitModel(dataset(episode(arx)), registry, { delays: 1, lift: spec });
+  model.A.data.set([-0, 5e-324]);
+  const text = serializeModel(model);
+  const back = parseModel(text, registry);
+  expect(serializeModel(back)).toBe(text);
+  const [features, again] = [model, back].map(({ lift }) => {
+    const out = new Float64Array(lift.liftedDim);
+    lift.apply(Float64Array.of(0.3, -2, 0.7), out);
+    return [out, lift.names];
+  });
+  expect({ ...back, lift: again }).toEqual({ ...model, lift: features });
+});
+
+it('opens a linear model written by hand, whose state is the measurement', () => {
+  const model = open({});
+  expect(model.names).toEqual({
+    inputs: ['u1'],
+    disturbances: [],
+    outputs: ['y1'],
+    measurements: ['x1', 'x2'],
+  });
+  expect(parseModel(serializeModel(model), registry).names).toEqual(model.names);
+  expect(
+    open({
+      C: [
+        [1, 0],
+        [0, 1],
+      ],
+    }).names.measurements,
+  ).toEqual(['y1', 'y2']);
+});
+
+it.each([
+  [{ version: 2, future: 1 }, 'format version 2, and this kmpc reads up to version 1'],
+  [{ format: 'other' }, 'format is "other"'],
+  [{ lift: { name: './evil.js' } }, 'needs a plugin that is not loaded: unknown lift "./evil.js"'],
+  [{ sampletime: 1 }, 'did you mean "sampleTime"'],
+  [{ sampleTime: 0 }, 'sampleTime is 0'],
+  [{ A: [[1, 0], [1]] }, 'A: row 1 has 1 entry, expected 2'],
+  [{ B: [0, 1] }, 'B is a list of 2, expected a list of rows'],
+  [{ B: [[0], [null]] }, 'B is not finite at row 1, column 0'],
+  [{ names: { inputs: [1] } }, 'names.inputs is a list of 1, expected a list of names'],
+  [{ scaling: { centre: 0, scale: [1, 0] } }, 'scaling.scale.1 is 0'],
+  [{ delays: 1e9 }, 'expected at most 2000'],
+])('refuses %o', (changes, message) => expect(() => open(changes)).toThrow(message));
+
+it('refuses a file that is cut off anywhere', () => {
+  const text = serializeModel(open({})).trim();
+  for (let end = 0; end < text.length; end += 7)
+    expect(() => parseModel(text.slice(0, end), registry)).toThrow('cut off');
+});

@@ -1,0 +1,57 @@
+import type { Lift, LiftContext } from '@kmpc/core';
+import { createIdentity } from './identity.js';
+import { createStandardiser, requireSize } from './shared.js';
+
+/** The monomials of degree 1 to `degree`: C(dim + degree, degree) − 1. */
+function countMonomials(dim: number, degree: number): number {
+  let count = 1;
+  for (let k = 1; k <= degree; k++) count = (count * (dim + k)) / k;
+  return count - 1;
+}
+
+function nameOf(factors: readonly number[], names: readonly string[]): string {
+  return [...new Set(factors)]
+    .map((variable) => {
+      const power = factors.filter((factor) => factor === variable).length;
+      return power > 1 ? `${names[variable]}^${power}` : names[variable];
+    })
+    .join('*');
+}
+
+export function createPolynomial({ degree }: { degree: number }, context: LiftContext): Lift {
+  const { dim, names } = context;
+  if (degree === 1) return createIdentity(context);
+  const liftedDim = countMonomials(dim, degree);
+  requireSize(`a polynomial lift of degree ${degree} on ${dim} states`, liftedDim);
+
+  // Each monomial is an earlier one times one variable, so it costs one product.
+  const monomials = names.map((_, i) => [i]);
+  const parents = new Int32Array(liftedDim);
+  const variables = new Int32Array(liftedDim);
+  for (let parent = 0; monomials.length < liftedDim; parent++) {
+    for (let variable = Math.max(...monomials[parent]); variable < dim; variable++) {
+      parents[monomials.length] = parent;
+      variables[monomials.length] = variable;
+      monomials.push([...monomials[parent], variable]);
+    }
+  }
+  const standardiser = createStandardiser(context);
+  return {
+    liftedDim,
+    flops: standardiser.flops + liftedDim - dim,
+    containsState: true,
+    names: monomials.map((factors) => nameOf(factors, names)),
+    apply(x, out) {
+      const s = standardiser.apply(x, out);
+      for (let k = dim; k < liftedDim; k++)
+        out[k] = (parents[k] < dim ? s : out)[parents[k]] * s[variables[k]];
+    },
+    emitC(c, x, out) {
+      const products = Array.from(
+        parents,
+        (parent, k) => `${out}[${k}] = ${parent < dim ? 's' : out}[${parent}] * s[${variables[k]}];`,
+      );
+      return [standardiser.emitC(c, x, out), ...products.slice(dim)].join('\n');
+    },
+  };
+}

@@ -1,0 +1,39 @@
+import { createRegistry } from '@kmpc/core';
+import { checkPlant } from '@kmpc/core/conformance';
+import { expect, it } from 'vitest';
+import plugin, { createOdePlant } from '../src/index.js';
+
+const step = (plant, state, input) => {
+  const out = new Float64Array(state.length);
+  plant.step(Float64Array.from(state), Float64Array.from(input), out);
+  return out;
+};
+
+it.each(Object.keys(plugin.plants))('%s conforms', (name) =>
+  expect(checkPlant(plugin, { name })).toEqual([]),
+);
+
+it('integrates to fourth order', () => {
+  const error = (substeps) => {
+    const derivative = (x, u, out) => out.set([u[0] - x[0]]);
+    const lag = createOdePlant({
+      stateDim: 1,
+      inputDim: 1,
+      sampleTime: 1,
+      inputBounds: { min: 0, max: 1 },
+      derivative,
+      substeps,
+    });
+    return step(lag, [0], [1])[0] - (1 - Math.exp(-1));
+  };
+  expect(Math.log2(error(10) / error(20))).toBeCloseTo(4, 0);
+});
+
+it('has the published right-hand sides', () => {
+  const slope = (name) => {
+    const plant = createRegistry([plugin]).createPlant({ name, sampleTime: 1e-8 });
+    return [...step(plant, [1, 2], [0.5])].map((x, i) => (x - [1, 2][i]) / 1e-8);
+  };
+  expect(slope('van-der-pol')).toEqual([expect.closeTo(4, 4), expect.closeTo(-17.3, 4)]);
+  expect(slope('dc-motor')).toEqual([expect.closeTo(-52.43632, 4), expect.closeTo(4.820767, 4)]);
+});
