@@ -51,6 +51,30 @@ importers:
         specifier: workspace:^
         version: link:../linalg
 
+  packages/certify:
+    dependencies:
+      '@kmpc/core':
+        specifier: workspace:^
+        version: link:../core
+      '@kmpc/ipm-certified':
+        specifier: workspace:^
+        version: link:../ipm-certified
+      '@kmpc/mpc':
+        specifier: workspace:^
+        version: link:../mpc
+      '@noble/hashes':
+        specifier: ^1.8.0
+        version: 1.8.2
+
+  packages/condense:
+    dependencies:
+      '@kmpc/core':
+        specifier: workspace:^
+        version: link:../core
+      '@kmpc/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+
   packages/core:
     dependencies:
       fastest-levenshtein:
@@ -108,6 +132,18 @@ importers:
       ml-matrix:
         specifier: ^6.15.1
         version: 6.15.1
+
+  packages/mpc:
+    dependencies:
+      '@kmpc/condense':
+        specifier: workspace:^
+        version: link:../condense
+      '@kmpc/core':
+        specifier: workspace:^
+        version: link:../core
+      '@kmpc/linalg':
+        specifier: workspace:^
+        version: link:../linalg
 
   packages/plant-classic:
     dependencies:
@@ -593,6 +629,10 @@ packages:
 
   '@manypkg/get-packages@1.1.3':
     resolution: {integrity: sha512-fo+QhuU3qE/2TQMQmbVMqaQ6EWbMhi4ABWP+O4AM1NqPBuy0OrApV5LO6BrrgnhtAHS2NH6RrVk9OL181tTi8A==}
+
+  '@noble/hashes@1.8.2':
+    resolution: {integrity: sha512-VikVyIydzTgljeRv24Tm3dC6OlUzV9maz6WNtXgNsXXqSWsLggZ5SiVRjnIOuPIscCxpV/8PszvRW2mpsVgKBA==}
+    engines: {node: ^14.21.3 || >=16}
 
   '@nodelib/fs.scandir@2.1.5':
     resolution: {integrity: sha512-vq24Bq3ym5HEQm2NKCr3yXDwjc7vTsEThRDnkp2DK9p1uqLR+DHurm/NOTo0KG7HYHU7eppKZj3MyqYuMBf62g==}
@@ -1880,6 +1920,8 @@ snapshots:
       fs-extra: 8.1.0
       globby: 11.1.0
       read-yaml-file: 1.1.0
+
+  '@noble/hashes@1.8.2': {}
 
   '@nodelib/fs.scandir@2.1.5':
     dependencies:

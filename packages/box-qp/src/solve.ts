@@ -1,4 +1,11 @@
-import type { Backend, BoxQpResult, BoxQpSolver, SolveStatus, VectorLike } from '@kmpc/core';
+import {
+  type Backend,
+  type BoxQpResult,
+  type BoxQpSolver,
+  copyFinite,
+  type SolveStatus,
+  type VectorLike,
+} from '@kmpc/core';
 import { type Assessment, type Candidate, createAssessor } from './assess.js';
 import { BOUND_LIMIT, type CheckedProblem } from './problem.js';
 
@@ -15,23 +22,8 @@ export interface Method {
   judge(call: Candidate, assessment: Assessment): SolveStatus;
 }
 
-/** Copies a list of the right length whose entries are finite numbers, and for a bound not too large. */
-function copyList(source: unknown, out: Float64Array, isBound: boolean): boolean {
-  const list = source as ArrayLike<number> | null | undefined;
-  if (list === null || list === undefined || list.length !== out.length) return false;
-  for (let i = 0; i < out.length; i++) {
-    const value = list[i];
-    if (!Number.isFinite(value) || (isBound && Math.abs(value) >= BOUND_LIMIT)) return false;
-    out[i] = value;
-  }
-  return true;
-}
-
 function copyBound(source: VectorLike | undefined, fallback: Float64Array, out: Float64Array): boolean {
-  if (source === undefined) out.set(fallback);
-  else if (typeof source === 'number' && Math.abs(source) < BOUND_LIMIT) out.fill(source);
-  else return copyList(source, out, true);
-  return true;
+  return copyFinite(source === undefined ? fallback : source, out);
 }
 
 /** Wraps a method in what every call promises: checked input, a finite answer, a bound, multipliers. */
@@ -69,12 +61,14 @@ export function createSolve(
     result.iterations = 0;
     let boxed =
       copyBound(bounds?.lower, problem.lower, lower) && copyBound(bounds?.upper, problem.upper, upper);
-    for (let i = 0; boxed && i < n; i++) boxed = lower[i] <= upper[i];
+    for (let i = 0; boxed && i < n; i++)
+      boxed = -BOUND_LIMIT < lower[i] && lower[i] <= upper[i] && upper[i] < BOUND_LIMIT;
     if (!boxed) {
       lower.set(problem.lower);
       upper.set(problem.upper);
     }
-    if (!boxed || !copyList(givenGradient, gradient, false)) return fail('invalid-input');
+    if (!boxed || typeof givenGradient === 'number' || !copyFinite(givenGradient, gradient))
+      return fail('invalid-input');
 
     result.iterations = method.run(call);
     const assessment = assess(call);

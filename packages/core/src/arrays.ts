@@ -98,6 +98,22 @@ function entryReader(
   throw new KmpcError('wrong-type', `${label} is ${describeValue(value)}, expected a matrix`, path);
 }
 
+/**
+ * The run-time twin of {@link readVector}: it neither throws nor allocates. False, with `out`
+ * untouched, unless `value` is a finite number or a list of as many as `out` holds.
+ */
+export function copyFinite(value: VectorLike, out: Float64Array): boolean {
+  if (typeof value === 'number') {
+    if (!Number.isFinite(value)) return false;
+    for (let i = 0; i < out.length; i++) out[i] = value;
+    return true;
+  }
+  if (value?.length !== out.length) return false;
+  for (let i = 0; i < out.length; i++) if (!Number.isFinite(value[i])) return false;
+  for (let i = 0; i < out.length; i++) out[i] = value[i];
+  return true;
+}
+
 /** `['u1', 'u2', …]`: the names of signals that have none. */
 export function numberedNames(prefix: string, count: number): string[] {
   return Array.from({ length: count }, (_, i) => `${prefix}${i + 1}`);

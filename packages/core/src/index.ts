@@ -1,5 +1,5 @@
 export type { Matrix, MatrixLike, VectorLike } from './arrays.js';
-export { numberedNames, readMatrix, readVector } from './arrays.js';
+export { copyFinite, numberedNames, readMatrix, readVector } from './arrays.js';
 export type { Dataset, Segment } from './dataset.js';
 export { createDelayLine, type DelayLine } from './delay-line.js';
 export {

@@ -70,6 +70,7 @@ export type SolverRecipe =
     };
 
 export interface BoxQpSolver {
+  readonly name?: string;
   readonly certificate: SolverCertificate;
   /** Never throws on data and allocates nothing. `bounds` hold for this call alone. */
   solve(gradient: ArrayLike<number>, bounds?: Bounds): BoxQpResult;

@@ -27,16 +27,14 @@ it("fits no pair across a join, and answers in the user's units", async () => {
 it('recovers an ARX plant through delays, however the episodes are cut into segments', async () => {
   const whole = dataset(episode(arx), episode({ ...arx, start: [40, -9, 3], seed: 2 }));
   const segments = () =>
-    whole
-      .segments()
-      .flatMap(({ inputs, outputs }) =>
-        [...inputs.keys()].map((k) => ({
-          startsEpisode: k === 0,
-          length: 1,
-          inputs: inputs.slice(k, k + 1),
-          outputs: outputs.slice(k, k + 1),
-        })),
-      );
+    whole.segments().flatMap(({ inputs, outputs }) =>
+      [...inputs.keys()].map((k) => ({
+        startsEpisode: k === 0,
+        length: 1,
+        inputs: inputs.slice(k, k + 1),
+        outputs: outputs.slice(k, k + 1),
+      })),
+    );
   const { model } = await fitModel({ ...whole, segments }, registry, { delays: 1 });
   expect([...model.A.data.slice(0, 3), model.B.data[0]]).toEqual(close([1.5, -0.7, 0.1, 0.2], 10));
   expect(model.lift.names).toEqual(['y1', 'y1[-1]', 'u1[-1]']);

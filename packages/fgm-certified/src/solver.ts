@@ -45,6 +45,7 @@ export function createFgmSolver(
   const method = createFgmMethod(design, settings);
   const { solve, flops } = createSolve(checked, method);
   return {
+    name: 'fgm',
     certificate: Object.freeze({ iterations: design.steps, flops }),
     guarantee: { accuracy: settings.accuracy },
     backend: method.backend,

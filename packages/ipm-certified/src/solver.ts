@@ -34,6 +34,7 @@ export function createIpmSolver(
   const method = createIpmMethod(checked, { iterations, tolerance, earlyStop }, backend);
   const { solve, flops } = createSolve(checked, method);
   return {
+    name: 'ipm',
     certificate: Object.freeze({ iterations, flops }),
     guarantee: { tolerance },
     backend: method.backend,

@@ -1,0 +1,31 @@
+import type { ControllerDesign } from '@kmpc/mpc';
+import { sha256 } from '@noble/hashes/sha2';
+import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils';
+
+/** SHA-256 of every number and option that decides what a step does. Of a plugin it covers the name, not the code. */
+export function hashDesign(
+  { model, problem, solver, familiarRange }: ControllerDesign,
+  solverName: string,
+): string {
+  const { prediction: _forInspection, ...online } = problem;
+  const { sampleTime, delays, scaling, lift } = model;
+  const parts = [
+    sampleTime,
+    delays,
+    scaling,
+    lift.spec,
+    lift.flops,
+    familiarRange,
+    online,
+    solverName,
+    solver.certificate,
+    solver.guarantee,
+    solver.recipe,
+  ];
+  const text = JSON.stringify(parts, (_key, value) =>
+    value instanceof Float64Array
+      ? bytesToHex(sha256(new Uint8Array(value.buffer, value.byteOffset, value.byteLength)))
+      : value,
+  );
+  return bytesToHex(sha256(utf8ToBytes(text)));
+}

@@ -1,0 +1,84 @@
+import { createRandom } from '@kmpc/core';
+import type { Controller } from '@kmpc/mpc';
+
+/** Enough calls for the engine's optimising compiler to take up every function of the step. */
+const WARM_UP_STEPS = 20_000;
+const WARM_UP_MILLISECONDS = 1000;
+
+/** How far the states and references stray, in widths of the training data. */
+const SPREADS = [0, 0.01, 0.1, 0.5, 2, 20];
+
+export interface StepTimes {
+  readonly steps: number;
+  readonly stepMicroseconds: { readonly median: number; readonly p99: number; readonly max: number };
+  /** Steps that took longer than the sample time. None is set aside as an outlier. */
+  readonly deadlineMisses: number;
+}
+
+export interface Measurement extends StepTimes {
+  /** Steps whose input was at a bound. */
+  readonly saturatedSteps: number;
+}
+
+export function summariseTimes(microseconds: Float64Array, sampleTime: number): StepTimes {
+  const sorted = microseconds.toSorted();
+  const quantile = (share: number): number => sorted[Math.ceil(share * sorted.length) - 1];
+  return {
+    steps: sorted.length,
+    stepMicroseconds: { median: quantile(0.5), p99: quantile(0.99), max: quantile(1) },
+    deadlineMisses: sorted.filter((time) => time > 1e6 * sampleTime).length,
+  };
+}
+
+/** Times the real step on made-up samples, from rest to full saturation, and then resets the controller. */
+function exercise(
+  controller: Controller,
+  steps: number,
+  milliseconds: number,
+): { times: Float64Array; saturatedSteps: number } {
+  const { model, problem } = controller.design;
+  const { min, max } = problem.settings.inputBounds;
+  const random = createRandom(1);
+  const measurement = new Float64Array(model.names.measurements.length);
+  const reference = new Float64Array(problem.layout.reference.length);
+  const signals = {
+    reference,
+    inputReference: new Float64Array(min.length),
+    disturbance: new Float64Array(model.names.disturbances.length),
+  };
+  const low = model.trainingRange?.min ?? measurement.map(() => -1);
+  const high = model.trainingRange?.max ?? measurement.map(() => 1);
+  const times = new Float64Array(steps);
+  const end = performance.now() + milliseconds;
+  let saturatedSteps = 0;
+  let taken = 0;
+  for (let now = 0; taken < steps && now < end; taken++) {
+    const spread = SPREADS[taken % SPREADS.length];
+    for (const values of [measurement, reference]) {
+      const level = random() - 0.5;
+      for (let at = 0; at < values.length; at++) {
+        const i = at % low.length;
+        values[at] = low[i] + (high[i] - low[i]) * (0.5 + spread * (level + random() - 0.5));
+      }
+    }
+    const start = performance.now();
+    const { input } = controller.step(measurement, signals);
+    now = performance.now();
+    times[taken] = 1e3 * (now - start);
+    if (input.some((u, i) => Math.min(u - min[i], max[i] - u) <= 1e-3 * (max[i] - min[i]))) saturatedSteps++;
+  }
+  controller.reset();
+  return { times: times.subarray(0, taken), saturatedSteps };
+}
+
+/** Runs the step for up to a second so that it is compiled before the first sample. It resets the controller. */
+export function warmUp(controller: Controller): void {
+  exercise(controller, WARM_UP_STEPS, WARM_UP_MILLISECONDS);
+}
+
+/** Times 5,000 steps on this machine, or as many as fit in ten seconds. It resets the controller. */
+export function measure(controller: Controller): Measurement {
+  warmUp(controller);
+  const { times, saturatedSteps } = exercise(controller, 5000, 10_000);
+  return { ...summariseTimes(times, controller.design.model.sampleTime), saturatedSteps };
+}

@@ -1,0 +1,2 @@
+export { type CondensedProblem, condense } from './condense.js';
+export type { MpcSettings, SoftLimit, Weight } from './settings.js';

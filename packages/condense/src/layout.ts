@@ -1,0 +1,51 @@
+import type { Model } from '@kmpc/core';
+import type { ResolvedSettings } from './resolve.js';
+
+type Part =
+  | 'lifted'
+  | 'reference'
+  | 'inputReference'
+  | 'previousInput'
+  | 'disturbance'
+  | 'meanLifted'
+  | 'meanPreviousLifted'
+  | 'meanPreviousInput'
+  | 'meanOne'
+  | 'meanOutput';
+
+/**
+ * Where each part lies in θ, the vector of all that changes between samples. An unused part is empty.
+ *
+ * The `mean` parts are running means, kept when offset-free. They give the model's mean error as
+ * meanLifted − A·meanPreviousLifted − B·meanPreviousInput − stateOffset·meanOne. That is linear, so
+ * it folds into the gradient map, and no step has to multiply by A.
+ */
+export interface Layout extends Readonly<Record<Part, { readonly at: number; readonly length: number }>> {
+  readonly length: number;
+}
+
+export function layOut({ names, lift }: Model, settings: ResolvedSettings): Layout {
+  const inputDim = names.inputs.length;
+  const outputDim = names.outputs.length;
+  const estimated = settings.estimatorGain > 0 ? 1 : 0;
+  // A fitted C has an error of its own, which can be seen when the outputs are what is measured.
+  const readsOut = !lift.containsState && names.measurements.join('\n') === names.outputs.join('\n');
+  const lengths: Record<Part, number> = {
+    lifted: lift.liftedDim,
+    reference: (settings.preview ? settings.horizon : 1) * outputDim,
+    inputReference: inputDim,
+    previousInput: settings.moveWeight ? inputDim : 0,
+    disturbance: names.disturbances.length,
+    meanLifted: estimated * lift.liftedDim,
+    meanPreviousLifted: estimated * lift.liftedDim,
+    meanPreviousInput: estimated * (inputDim + names.disturbances.length),
+    meanOne: estimated,
+    meanOutput: readsOut ? estimated * outputDim : 0,
+  };
+  let end = 0;
+  const parts = Object.entries(lengths).map(([part, length]) => {
+    end += length;
+    return [part, { at: end - length, length }];
+  });
+  return { ...Object.fromEntries(parts), length: end };
+}

@@ -1,0 +1,42 @@
+import type { MatrixLike, Range, VectorLike } from '@kmpc/core';
+
+/** A number, a diagonal, or a symmetric positive semidefinite matrix. */
+export type Weight = VectorLike | MatrixLike;
+
+/** Costs weight/2 times the square of each predicted excess. The output can still cross it. */
+export interface SoftLimit {
+  /** The output's name. It may be left out when there is only one. */
+  readonly output?: string;
+  readonly min?: number;
+  readonly max?: number;
+  /** Default 100. */
+  readonly weight?: number;
+}
+
+/**
+ * The cost is ½·Σ (‖y − reference‖² + ‖u − inputReference‖² + ‖Δu‖²) over the horizon, each norm under
+ * its weight. Everything is in the plant's units.
+ */
+export interface MpcSettings {
+  readonly horizon: number;
+  readonly inputBounds: Range;
+  /** Default 1. */
+  readonly outputWeight?: Weight;
+  /** For the last step. Default: `outputWeight`. */
+  readonly terminalWeight?: Weight;
+  /** Default 0. */
+  readonly inputWeight?: Weight;
+  /** On the change of the input from one sample to the next. */
+  readonly moveWeight?: Weight;
+  /** The largest change of each input in one sample. */
+  readonly rateLimit?: VectorLike;
+  readonly softLimits?: readonly SoftLimit[];
+  /** Take a reference for each step of the horizon. */
+  readonly preview?: boolean;
+  /** The samples for which each move is held. The last is held to the end of the horizon. */
+  readonly moveBlocks?: readonly number[];
+  /** Estimate the model's error and cancel it. `gain`, in (0, 1], is the estimator's speed. Default 0.1. */
+  readonly offsetFree?: boolean | { readonly gain?: number };
+  /** The input after a fault. By default the last one is held. */
+  readonly safeInput?: VectorLike;
+}
