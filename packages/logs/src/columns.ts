@@ -1,0 +1,57 @@
+import { describeValue, KmpcError, unknownName } from '@kmpc/core';
+import type { Table } from './table.js';
+import { fold, splitUnit } from './units.js';
+
+/** True if two labels differ at most in case, padding, or a unit that one of them leaves out. */
+export function isSameLabel(first: string, second: string): boolean {
+  const [a, b] = [first, second].map((label) => splitUnit(fold(label)));
+  return a.base === b.base && (a.unit === b.unit || (a.base !== '' && (a.unit === '' || b.unit === '')));
+}
+
+/** The column that a name, or a number from 1, selects. */
+export function findColumn(table: Table, wanted: string): number {
+  const { names, headers } = table;
+  if (names.includes(wanted)) return names.indexOf(wanted);
+
+  const tests: ((header: string) => boolean)[] = [
+    (header) => header === wanted.trim(),
+    (header) => fold(header) === fold(wanted),
+    (header) => splitUnit(header).base === wanted.trim(),
+    (header) => isSameLabel(header, wanted),
+  ];
+  for (const test of tests) {
+    const matches = [...names.keys()].filter((column) => headers[column] && test(headers[column]));
+    if (matches.length === 1) return matches[0];
+    if (matches.length > 1) {
+      throw new KmpcError(
+        'ambiguous-column',
+        `${table.name}: ${describeValue(wanted)} could be ${listMatches(table, matches)}; give the exact name or the number`,
+      );
+    }
+  }
+
+  const number = /^\s*\d+\s*$/.test(wanted) ? Number(wanted) : undefined;
+  if (number !== undefined && number >= 1 && number <= names.length) return number - 1;
+  const range = `columns are numbered 1 to ${names.length}`;
+  let problem = unknownName('column', wanted, names);
+  if (number !== undefined) problem = `there is no column ${number}; ${range}`;
+  else if (headers.length === 0) {
+    const cause = `no header names every column above the data in row ${table.firstRow}`;
+    problem = `unknown column ${describeValue(wanted)}: ${cause}; ${range}, so give a number`;
+  }
+  throw new KmpcError('unknown-column', `${table.name}: ${problem}`);
+}
+
+export function listMatches(table: Table, columns: readonly number[]): string {
+  const listed = columns
+    .slice(0, 5)
+    .map((column) => `column ${column + 1} (${describeValue(table.headers[column])})`);
+  return listed.join(' or ') + (columns.length > 5 ? ' or others' : '');
+}
+
+/** Checks what a caller gave as a list of columns. */
+export function checkColumnList(role: string, list: readonly string[], least: number): void {
+  if (Array.isArray(list) && list.length >= least && list.every((name) => typeof name === 'string')) return;
+  const expected = `a list of ${least > 0 ? 'one or more ' : ''}column names or numbers, as strings`;
+  throw new KmpcError('invalid-columns', `${role} must be ${expected}; got ${describeValue(list)}`, [role]);
+}

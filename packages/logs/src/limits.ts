@@ -1,0 +1,25 @@
+// What keeps memory and time bounded on any file. docs/log-files.md states each of these.
+
+export const MAX_COLUMNS = 4096;
+/** Characters in a line of text, or in one tag or cell of a workbook. */
+export const MAX_LINE_LENGTH = 1_000_000;
+/** Lines that one quoted cell may span. */
+export const MAX_QUOTED_LINES = 100;
+
+/** The rows from which the separator, the header and the decimal mark are learnt. */
+export const HEAD_ROWS = 1000;
+export const HEAD_LENGTH = 2_000_000;
+/** The rows of each file from which the sample time is learnt. */
+export const SURVEY_ROWS = 100_000;
+
+export const MAX_WORKBOOK_BYTES = 50e6;
+/** Unpacked. A sheet streams; the other parts, such as the shared strings, are held. */
+export const MAX_SHEET_BYTES = 500e6;
+export const MAX_PART_BYTES = 50e6;
+/** Real sheets pack about tenfold. */
+export const MAX_PACKING_RATIO = 200;
+export const MAX_SHEETS = 32;
+
+/** Cells in a table that is held whole. */
+export const MAX_TABLE_CELLS = 10_000_000;
+export const MAX_WARNINGS = 20;

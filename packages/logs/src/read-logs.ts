@@ -1,0 +1,113 @@
+import { type Dataset, describeValue, KmpcError } from '@kmpc/core';
+import { isSameLabel } from './columns.js';
+import { checkColumns, type Log, type LogColumns, openLog } from './log.js';
+import { agreeOnSampleTime, type Estimate, formatSeconds, surveyLog } from './sample-time.js';
+import { readSegments } from './segments.js';
+import type { LogSource } from './source.js';
+import { createWarningPasses } from './warnings.js';
+
+interface ReadLogsOptions {
+  /** Called once for each warning, however many passes are made. */
+  onWarning?(message: string): void;
+  /** Seconds; taken without a warning when there is neither a time column nor a `sampleTime`. */
+  readonly defaultSampleTime?: number;
+}
+
+/**
+ * Opens logs as episodes. Each pass over `segments()` reads the files again, in bounded memory.
+ *
+ * @example
+ * const dataset = await readLogs([source], { inputs: ['pump'], outputs: ['level'] });
+ * for await (const segment of dataset.segments()) console.log(segment.length);
+ *
+ * @throws KmpcError for bad input: here for the first 100,000 rows of each file, and during a pass for the rest.
+ */
+export async function readLogs(
+  sources: readonly LogSource[],
+  columns: LogColumns,
+  options?: ReadLogsOptions,
+): Promise<Dataset> {
+  if (!Array.isArray(sources) || sources.length === 0) {
+    throw new KmpcError(
+      'invalid-log-source',
+      `expected a list of one or more logs, got ${describeValue(sources)}`,
+    );
+  }
+  checkColumns(columns);
+  checkSampleTime('sampleTime', columns.sampleTime);
+  checkSampleTime('defaultSampleTime', options?.defaultSampleTime);
+
+  const logs: Log[] = [];
+  const estimates: Estimate[] = [];
+  for (const source of sources) {
+    const log = await openLog(source, columns);
+    const estimate = await surveyLog(log);
+    logs.push(log);
+    if (estimate !== undefined) estimates.push(estimate);
+  }
+
+  const measured = estimates.length > 0 ? agreeOnSampleTime(estimates) : undefined;
+  const sampleTime = columns.sampleTime ?? measured ?? options?.defaultSampleTime ?? 1;
+  const notes = logs.flatMap((log) => renamedColumns(logs[0], log));
+  if (
+    columns.sampleTime === undefined &&
+    (measured !== undefined || options?.defaultSampleTime === undefined)
+  ) {
+    const untimed = logs.filter((log) => log.time === undefined);
+    if (untimed.length > 0) notes.unshift(noTimeColumn(untimed, sampleTime));
+    else if (measured === undefined) {
+      const message = `${logs[0].table.name}: no two consecutive rows of an episode have a value in every used column, so there is no sample time and nothing to fit`;
+      throw new KmpcError('no-data', message);
+    }
+  }
+
+  const startPass = createWarningPasses((message) => options?.onWarning?.(message));
+  const beginPass: typeof startPass = () => {
+    const pass = startPass();
+    for (const note of notes) pass.warn(() => note);
+    return pass;
+  };
+  // The notes are known now, so they should not wait for the first pass.
+  beginPass();
+
+  const names = signalNames(logs[0]);
+  const inputDim = names.length - columns.outputs.length;
+  return {
+    names: {
+      inputs: names.slice(0, columns.inputs.length),
+      disturbances: names.slice(columns.inputs.length, inputDim),
+      outputs: names.slice(inputDim),
+    },
+    sampleTime,
+    async *segments() {
+      const pass = beginPass();
+      for (const log of logs) yield* readSegments(log, inputDim, sampleTime, pass.warn);
+      pass.finish();
+    },
+  };
+}
+
+function checkSampleTime(key: string, value: number | undefined): void {
+  if (value === undefined || (Number.isFinite(value) && value > 0)) return;
+  const message = `the sample time must be a positive number of seconds, got ${describeValue(value)}`;
+  throw new KmpcError('invalid-sample-time', message, [key]);
+}
+
+function signalNames({ table, signals }: Log): string[] {
+  return signals.map((column) => table.names[column]);
+}
+
+function noTimeColumn(logs: readonly Log[], sampleTime: number): string {
+  const files = logs[0].table.name + (logs.length > 1 ? ` and ${logs.length - 1} more` : '');
+  return `${files}: no time column, so the sample time is taken as ${formatSeconds(sampleTime)}; give --sample-time, or name the column with --time`;
+}
+
+/** A number, or a name without its unit, can select one signal in one file and another in the next. */
+function renamedColumns(first: Log, log: Log): string[] {
+  return log.signals.flatMap((column, index) => {
+    const header = log.table.headers[column];
+    const expected = first.table.headers[first.signals[index]];
+    if (!header || !expected || isSameLabel(header, expected)) return [];
+    return `${log.table.name}: column ${describeValue(header)} is read as ${describeValue(expected)} of ${first.table.name}; check that they are one signal, in one unit`;
+  });
+}

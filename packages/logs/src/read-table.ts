@@ -1,0 +1,114 @@
+import { describeValue, KmpcError } from '@kmpc/core';
+import { checkColumnList, findColumn } from './columns.js';
+import { MAX_TABLE_CELLS } from './limits.js';
+import { NumberReader } from './number-reader.js';
+import { spellingOf } from './numbers.js';
+import type { HeadRow, Row } from './row.js';
+import { createRowClassifier } from './row-kind.js';
+import type { LogSource } from './source.js';
+import { openTable, placeOf, type Table } from './table.js';
+import { findTimeColumn, timeCandidates } from './time-column.js';
+import { createTimeReader, findTimeFormat } from './time-reader.js';
+
+/**
+ * The columns of a file, from its first rows alone. `time` is the one that would be taken as time.
+ *
+ * @throws KmpcError if the file holds no table.
+ */
+export async function listColumns(source: LogSource): Promise<{ names: string[]; time?: string }> {
+  const { table, sample } = await openTable(source);
+  const names = [...table.names];
+  const candidates = timeCandidates(table, sample, []);
+  return candidates.length === 1 ? { names, time: names[candidates[0]] } : { names };
+}
+
+/**
+ * Reads a small file whole, such as a reference to track. `values[i]` is the column `names[i]`.
+ * `time` is in seconds and rises, though not always evenly; timestamps count from the first row.
+ *
+ * @param columns By default, every column of numbers but the time.
+ * @throws KmpcError for an empty or bad cell, with its row.
+ */
+export async function readTable(
+  source: LogSource,
+  columns?: readonly string[],
+): Promise<{ names: string[]; time?: Float64Array; values: Float64Array[] }> {
+  if (columns !== undefined) checkColumnList('columns', columns, 0);
+  const { table, sample } = await openTable(source);
+  const given = columns?.map((wanted) => findColumn(table, wanted));
+  const time = findTimeColumn(table, sample, given ?? [], 'rename one of them');
+  const chosen = given ?? numberColumns(table, sample).filter((column) => column !== time);
+  if (given === undefined && chosen.length === 0) {
+    throw new KmpcError('no-data', `${table.name}: no column of numbers, other than the time`);
+  }
+
+  const classify = createRowClassifier(table);
+  const readers = chosen.map((column) => new NumberReader(table, column));
+  const timeReader =
+    time === undefined ? undefined : createTimeReader(table, await findTimeFormat(table, sample, time));
+  const values = chosen.map((): number[] => []);
+  const times: number[] = [];
+  let cells = 0;
+  /** Bare separators are an error only if they prove to be between samples that have no times. */
+  let emptyRow: number | undefined;
+
+  for await (const batch of table.rows()) {
+    for (const row of batch) {
+      const kind = classify(row);
+      if (kind === 'empty' && time === undefined) emptyRow ??= row.number;
+      if (kind === 'ignored' || kind === 'empty') continue;
+      if (kind !== 'data' || emptyRow !== undefined) {
+        const message = `${table.name}, row ${emptyRow ?? row.number}: not a full row of numbers; complete or remove it`;
+        throw new KmpcError('bad-cell', message);
+      }
+      cells += chosen.length + 1;
+      if (cells > MAX_TABLE_CELLS) {
+        const message = `${table.name}: more than ${MAX_TABLE_CELLS} cells, too many to hold; use fewer rows or columns`;
+        throw new KmpcError('log-too-large', message);
+      }
+      if (time !== undefined && timeReader !== undefined) {
+        times.push(
+          checkRising(table, row, time, checkFinite(table, row, time, timeReader.read(row)), times.at(-1)),
+        );
+      }
+      for (const [index, reader] of readers.entries()) {
+        values[index].push(checkFinite(table, row, reader.column, reader.read(row)));
+      }
+    }
+  }
+  return {
+    names: chosen.map((column) => table.names[column]),
+    ...(time === undefined ? {} : { time: Float64Array.from(times) }),
+    values: values.map((column) => Float64Array.from(column)),
+  };
+}
+
+/** A column with numbers and words counts, so that a typing error is reported and not dropped with its column. */
+function numberColumns(table: Table, sample: readonly HeadRow[]): number[] {
+  return [...table.names.keys()].filter((column) => {
+    const cells = sample.map((row) => row.cells[column] ?? '').filter(Boolean);
+    const numbers = cells.filter((cell) => spellingOf(cell) !== undefined).length;
+    return numbers > 0 && 2 * numbers >= cells.length;
+  });
+}
+
+function checkFinite(table: Table, row: Row, column: number, value: number): number {
+  if (Number.isFinite(value)) return value;
+  const cell = row.cell(column);
+  const problem = cell === '' ? 'the cell is empty' : `${describeValue(cell)} is no finite number`;
+  throw new KmpcError('bad-cell', `${placeOf(table, row, column)}: ${problem}; fill it in or remove the row`);
+}
+
+function checkRising(
+  table: Table,
+  row: Row,
+  column: number,
+  time: number,
+  previous: number | undefined,
+): number {
+  if (previous === undefined || time > previous) return time;
+  throw new KmpcError(
+    time === previous ? 'repeated-time' : 'backward-time',
+    `${placeOf(table, row, column)}: the time ${describeValue(row.cell(column))} is not later than the one before; sort the rows and give each its own time`,
+  );
+}

@@ -1,0 +1,67 @@
+import { KmpcError } from '@kmpc/core';
+import { MAX_COLUMNS } from './limits.js';
+
+/**
+ * The cells of one row, as ranges of `text`, so that reading a number makes no string.
+ * A reader hands out the same object for every row.
+ */
+export class Row {
+  /** As an editor or a spreadsheet numbers it. */
+  number = 0;
+  width = 0;
+  text = '';
+  readonly starts = new Int32Array(MAX_COLUMNS);
+  readonly ends = new Int32Array(MAX_COLUMNS);
+
+  /** Trimmed, and empty beyond the end of the row. */
+  cell(column: number): string {
+    return column < this.width ? this.text.slice(this.starts[column], this.ends[column]).trim() : '';
+  }
+
+  cells(): string[] {
+    return Array.from({ length: this.width }, (_, column) => this.cell(column));
+  }
+
+  assign(cells: readonly string[]): void {
+    this.text = cells.join(' ');
+    this.width = cells.length;
+    for (let column = 0, at = 0; column < cells.length; column++) {
+      this.starts[column] = at;
+      at += cells[column].length;
+      this.ends[column] = at++;
+    }
+  }
+}
+
+/** Rows come in batches, because a promise for each would cost more than parsing it. */
+export type RowBatches = AsyncIterable<Iterable<Row>>;
+
+/** One of the first rows of a file, kept to learn its layout. */
+export interface HeadRow {
+  readonly number: number;
+  /** Of a comment: what follows the marker. */
+  readonly cells: readonly string[];
+  readonly comment: boolean;
+  /** Where spaces separate the cells: the uncut line, since a name may hold spaces too. */
+  readonly line?: string;
+}
+
+/** A text file or a worksheet, cut into cells that have no meaning yet. */
+export interface Sheet {
+  /** For messages. */
+  readonly name: string;
+  /** "" for a worksheet; " " for any run of spaces and tabs. */
+  readonly separator: string;
+  readonly head: readonly HeadRow[];
+  rows(): RowBatches;
+}
+
+/** A spreadsheet's error values start with "#" too. */
+export const COMMENT_MARKER = /^\s*(?:#(?!N\/A|NV\b|[A-Z/0]+[!?])#*|%+|\/\/+|```)/;
+
+export function tooManyColumns(name: string, row: number): KmpcError {
+  return new KmpcError(
+    'log-too-large',
+    `${name}, row ${row}: more than ${MAX_COLUMNS} columns; a log has one row a sample and one column a signal`,
+  );
+}
