@@ -10,6 +10,8 @@ const JITTER = 0.4;
 const AGREEMENT = 0.01;
 /** A loop that sleeps for 1 s logs a little slower than that. So much is put down to its overhead. */
 const OVERHEAD = 0.0025;
+/** A logger that keeps time in a `float` writes 0.1 as 0.10000000149. */
+const SINGLE_PRECISION = 2 ** -23;
 
 export interface Estimate {
   readonly name: string;
@@ -83,7 +85,7 @@ function roundedMean(steps: readonly number[], runs: number, largestTime: number
   // The steps of a run sum to its last time less its first, so only the errors of those two remain.
   const endError = Math.max(scatter, Number.EPSILON * largestTime);
   const error = (2 * endError * runs) / steps.length + 4 * Number.EPSILON * mean;
-  const slack = Math.max(error, Math.min(scatter, OVERHEAD * mean));
+  const slack = Math.max(error, Math.min(scatter, OVERHEAD * mean), SINGLE_PRECISION * mean);
   for (let digits = 1; digits < 16; digits++) {
     // People choose a round period or a round rate, such as 30 Hz.
     const candidates = [Number(mean.toPrecision(digits))];
@@ -94,13 +96,13 @@ function roundedMean(steps: readonly number[], runs: number, largestTime: number
   return mean;
 }
 
-/** True for a step that is an odd number of seconds, as a round number of them is when counted in days. */
+/** True for a step that would be an unlikely number of seconds, as most steps are when counted in days. */
 function looksLikeDays(step: number): boolean {
   const isRound = (value: number): boolean => Math.abs(Number(value.toPrecision(2)) / value - 1) < 1e-9;
-  return (
-    step < 1e-4 ||
-    (step < 1 && !isRound(step) && !(step > 1e-3 && isRound(1 / step) && !isRound(86_400 * step)))
-  );
+  if (step < 0.000_999) return true;
+  // 1/30 is 30 Hz, but 1/24 is an hour.
+  const isRate = isRound(1 / step) && !isRound(86_400 * step);
+  return step < 1 && !isRound(step) && !isRate;
 }
 
 /** The sample time of the file with the most steps, if the others agree with it. */
