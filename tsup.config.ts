@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { defineConfig } from 'tsup';
 
 // Shared by the libraries, and run in each one's folder. Each entry of `exports` is built from the
@@ -9,13 +9,13 @@ const entry = Object.keys(exports)
   .map((path) => `src/${path === '.' ? 'index' : path.slice(2)}.ts`);
 
 export default defineConfig({
-  entry,
+  entry: [...entry, ...['src/worker.ts'].filter(existsSync)],
   format: ['esm', 'cjs'],
   target: 'es2022',
   tsconfig: '../../tsconfig.json',
-  dts: true,
+  dts: { entry },
+  shims: true,
   clean: true,
   treeshake: true,
-  cjsInterop: false,
   silent: true,
 });

@@ -1,0 +1,107 @@
+import { chooseSolver } from '@kmpc/certify';
+import { openRegistry, readText } from '@kmpc/closed-loop/node';
+import { formatCount, formatNumber } from '@kmpc/closed-loop/report';
+import {
+  type BoxQp,
+  describeValue,
+  isKmpcError,
+  isRecord,
+  KmpcError,
+  messageOf,
+  readVector,
+  unknownName,
+} from '@kmpc/core';
+import { Argument, Option } from 'commander';
+import type { CommandSpec } from '../command.js';
+import { type PluginFlags, pluginFlag, solverFlag, toPositive } from '../flags.js';
+import { type Outcome, table } from '../output.js';
+
+const MEGABYTES = 450;
+const KEYS = ['hessian', 'gradient', 'lower', 'upper', 'diagonalTail'];
+
+interface Flags extends PluginFlags {
+  readonly solver?: string;
+  readonly tolerance?: number;
+  readonly accuracy?: number;
+  readonly earlyStop?: boolean;
+}
+
+/** JSON has no word for a non-finite number, so other tools write it as text. It is refused for what it means. */
+function revive(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(revive);
+  return typeof value === 'string' && /^(NaN|[-+]?Infinity)$/.test(value) ? Number(value) : value;
+}
+
+function parseQp(text: string): BoxQp & { hessian: unknown[]; gradient: unknown } {
+  let file: unknown;
+  try {
+    file = JSON.parse(text);
+  } catch (error) {
+    throw new KmpcError(
+      'invalid-json',
+      `the file is cut off or is not JSON: ${messageOf(error).replace(/\s+/g, ' ')}`,
+    );
+  }
+  if (!isRecord(file))
+    throw new KmpcError(
+      'wrong-type',
+      `the file holds ${describeValue(file)}, expected { ${KEYS.join(', ')} }`,
+    );
+  // Notes such as a name or a known optimum may ride along, but a misspelt bound must not be dropped.
+  const misspelt = Object.keys(file).find(
+    (key) => !KEYS.includes(key) && /^(hes|gra|lo|up|lb$|ub$|min$|max$|bound)/i.test(key),
+  );
+  if (misspelt) throw new KmpcError('unknown-key', unknownName('key', misspelt, KEYS));
+  return Object.fromEntries(KEYS.map((key) => [key, revive(file[key])])) as never;
+}
+
+async function run(
+  path: string,
+  { plugin, solver: name = 'auto', tolerance, accuracy, earlyStop }: Flags,
+): Promise<Outcome> {
+  const registry = await openRegistry(plugin);
+  const text = await readText(path, MEGABYTES);
+  const options = Object.fromEntries(
+    Object.entries({ tolerance, accuracy, earlyStop }).filter(([, value]) => value !== undefined),
+  );
+  try {
+    const problem = parseQp(text);
+    const { solver, reason } = chooseSolver({ name, ...options }, problem, registry);
+    const result = solver.solve(readVector(problem.gradient, problem.hessian.length, 'the gradient'));
+    const { certificate, backend } = solver;
+    const solved = result.status === 'solved';
+    const lines = table([
+      ['Status', result.status],
+      ['Solver', `${solver.name}${reason ? `, because ${reason}` : ''}`],
+      ['Iterations', `${formatCount(result.iterations)} of at most ${formatCount(certificate.iterations)}`],
+      ...(solved
+        ? [
+            [
+              'Objective',
+              `${result.objective}, within ${formatNumber(result.objectiveBound, 2)} of the optimum`,
+            ],
+          ]
+        : []),
+      ...(solved ? [['Solution', Array.from(result.solution, (x) => formatNumber(x, 8)).join(' ')]] : []),
+    ]);
+    return { json: { ...result, solver: solver.name, reason, backend, certificate }, lines, failed: !solved };
+  } catch (error) {
+    const isAboutFile =
+      isKmpcError(error) && !['unknown-solver', 'unknown-option', 'invalid-option'].includes(error.code);
+    throw isAboutFile ? new KmpcError(error.code, `${path}: ${error.message}`) : error;
+  }
+}
+
+export const solve: CommandSpec = {
+  name: 'solve',
+  description: 'solve a box-constrained QP',
+  arguments: [new Argument('<qp>', 'a JSON file with hessian, gradient, lower and upper')],
+  flags: [
+    solverFlag(),
+    new Option('--tolerance <gap>', 'for ipm (default: 1e-6)').argParser(toPositive),
+    new Option('--accuracy <distance>', 'for fgm (default: 1e-4)').argParser(toPositive),
+    new Option('--early-stop', 'stop once the result is proved good enough'),
+    pluginFlag(),
+  ],
+  run,
+};

@@ -1,0 +1,81 @@
+import { basename, resolve } from 'node:path';
+import { openModel, openRegistry } from '@kmpc/closed-loop/node';
+import { DIVERGED, formatNumber, validationFacts, validationReport } from '@kmpc/closed-loop/report';
+import { type Validation, validateModel } from '@kmpc/edmd';
+import { readLogs } from '@kmpc/logs';
+import { fileSource } from '@kmpc/logs/node';
+import { Argument, Option } from 'commander';
+import type { CommandSpec } from '../command.js';
+import { writeFiles } from '../files.js';
+import { type ColumnFlags, columnFlags, outFlag, type PluginFlags, pluginFlag, toCount } from '../flags.js';
+import { type Outcome, table, warn } from '../output.js';
+
+interface Flags extends ColumnFlags, PluginFlags {
+  readonly skip?: number;
+  readonly stepsAhead?: number;
+  readonly out: string;
+}
+
+function stepsAheadLines({ stepsAhead }: Validation, outputs: readonly string[]): string[] {
+  const shown = stepsAhead.filter(
+    ({ steps }) => /^[125]0*$/.test(String(steps)) || steps === stepsAhead.length,
+  );
+  return table([
+    ['RMSE, steps ahead', ...shown.map(({ steps }) => String(steps))],
+    ...outputs.flatMap((name, i) => [
+      [name, ...shown.map(({ rmse }) => formatNumber(rmse[i]))],
+      ['  holding the last', ...shown.map(({ holdRmse }) => formatNumber(holdRmse[i]))],
+    ]),
+  ]);
+}
+
+async function run(path: string, logs: string[], flags: Flags): Promise<Outcome> {
+  const model = await openModel(path, await openRegistry(flags.plugin));
+  const { names } = model;
+  const {
+    inputs = names.inputs,
+    outputs = names.outputs,
+    disturbances = names.disturbances,
+    time,
+    episode,
+    sampleTime,
+  } = flags;
+  const columns = { inputs, outputs, disturbances, time, episode, sampleTime };
+  const dataset = await readLogs(logs.map(fileSource), columns, {
+    onWarning: warn,
+    defaultSampleTime: model.sampleTime,
+  });
+  const validation = await validateModel(model, dataset, { skip: flags.skip, stepsAhead: flags.stepsAhead });
+  const title = `kmpc validation: ${basename(path)} on ${logs.map((log) => basename(log)).join(', ')}`;
+  const [report] = writeFiles(flags.out, {
+    'validation.html': validationReport(title, dataset.names.outputs, validation),
+  });
+  const { trace: _forThePlot, ...figures } = validation;
+  return {
+    json: { ...figures, report: resolve(report) },
+    lines: [
+      ...(validation.diverged ? [DIVERGED] : []),
+      ...table(validationFacts(validation, dataset.names.outputs)),
+      '',
+      ...stepsAheadLines(validation, dataset.names.outputs),
+      `Report: ${resolve(report)}`,
+    ],
+    failed: validation.diverged,
+  };
+}
+
+export const validate: CommandSpec = {
+  name: 'validate',
+  description: "score a model on logs, and plot its predictions; the columns default to the model's",
+  arguments: [new Argument('<model>', 'a model file'), new Argument('<logs...>', 'CSV, text or .xlsx files')],
+  flags: [
+    ...columnFlags(false),
+    new Option('--skip <samples>', 'at the start of each episode, used only to set the state').argParser(
+      toCount(0),
+    ),
+    new Option('--steps-ahead <count>', 'how far to look ahead (default: 20)').argParser(toCount(1)),
+    outFlag(),
+    pluginFlag(),
+  ],
+  run,
+};

@@ -1,0 +1,58 @@
+// Flags that several commands share.
+import { InvalidArgumentError, Option } from 'commander';
+
+export function toNumber(text: string): number {
+  if (text.trim() !== '' && Number(text) >= 0 && Number(text) < Infinity) return Number(text);
+  throw new InvalidArgumentError('Expected a number of at least 0.');
+}
+
+export function toPositive(text: string): number {
+  if (Number(text) > 0 && Number(text) < Infinity) return Number(text);
+  throw new InvalidArgumentError('Expected a positive number.');
+}
+
+export function toCount(least: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least) return Number(text);
+    throw new InvalidArgumentError(`Expected a whole number of at least ${least}.`);
+  };
+}
+
+function toColumns(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...text.split(',').map((name) => name.trim())];
+}
+
+export interface PluginFlags {
+  readonly plugin?: string[];
+}
+
+export const pluginFlag = (): Option =>
+  new Option('--plugin <path-or-package>', 'load a plugin; may be repeated').argParser(
+    (one: string, earlier: string[] = []) => [...earlier, one],
+  );
+
+export const solverFlag = (): Option => new Option('--solver <name>', "ipm, fgm, auto or a plugin's");
+
+export const outFlag = (): Option => new Option('--out <dir>', 'the folder to write to').default('kmpc-out');
+
+export interface ColumnFlags {
+  readonly inputs?: string[];
+  readonly outputs?: string[];
+  readonly disturbances?: string[];
+  readonly time?: string;
+  readonly episode?: string;
+  readonly sampleTime?: number;
+}
+
+export function columnFlags(required: boolean): Option[] {
+  const columns = (flag: string, what: string): Option =>
+    new Option(`--${flag} <columns>`, `${what}, by name or number, with commas`).argParser(toColumns);
+  return [
+    columns('inputs', 'what the controller moves').makeOptionMandatory(required),
+    columns('outputs', 'what is measured').makeOptionMandatory(required),
+    columns('disturbances', 'measured inputs that the controller cannot move'),
+    new Option('--time <column>', 'the time column'),
+    new Option('--episode <column>', 'a column whose change begins a new episode'),
+    new Option('--sample-time <seconds>', 'in place of the time column').argParser(toPositive),
+  ];
+}

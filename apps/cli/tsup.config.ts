@@ -1,0 +1,18 @@
+import { readFileSync } from 'node:fs';
+import { defineConfig } from 'tsup';
+
+// The command is one self-contained bundle, so it installs from a tarball or from git with no registry.
+export default defineConfig({
+  entry: { main: 'src/main.ts', worker: '../closed-loop/src/worker.ts' },
+  format: 'esm',
+  target: 'node20',
+  tsconfig: '../../tsconfig.json',
+  define: { KMPC_VERSION: JSON.stringify(JSON.parse(readFileSync('package.json', 'utf8')).version) },
+  // For the CommonJS packages in the bundle.
+  banner: {
+    js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
+  },
+  shims: true,
+  clean: true,
+  silent: true,
+});

@@ -1,0 +1,74 @@
+import type { Plugin } from '@kmpc/core';
+import fgm from '@kmpc/fgm-certified';
+import ipm from '@kmpc/ipm-certified';
+import lifts from '@kmpc/lifts';
+import classic from '@kmpc/plant-classic';
+import kdv from '@kmpc/plant-kdv';
+import type { Study } from './study/schema.js';
+
+export const builtInPlugins: readonly Plugin[] = [kdv, classic, lifts, ipm, fgm];
+
+export const builtInStudies: Readonly<Record<string, Study>> = {
+  kdv: {
+    plant: { name: 'kdv' },
+    data: { trajectories: 1000, steps: 200, seed: 1 },
+    lift: { name: 'neighbour-quadratic' },
+    mpc: {
+      horizon: 10,
+      outputWeight: 1,
+      terminalWeight: 1,
+      inputWeight: 0.01,
+      inputBounds: { min: -1, max: 1 },
+    },
+    solver: { name: 'ipm', tolerance: 1e-6 },
+    simulation: {
+      duration: 50,
+      initialState: 0,
+      reference: [
+        { at: 0, value: 0.5 },
+        { at: 12.5, value: 0.25 },
+        { at: 25, value: 0 },
+        { at: 37.5, value: 0.75 },
+      ],
+    },
+  },
+  'van-der-pol': {
+    plant: { name: 'van-der-pol' },
+    data: { trajectories: 2000, steps: 100, seed: 1 },
+    lift: { name: 'rbf', count: 100 },
+    mpc: {
+      horizon: 50,
+      moveBlocks: [1, 2, 4, 8, 15, 20],
+      outputWeight: [1, 0.1],
+      inputWeight: 0.01,
+      offsetFree: true,
+    },
+    simulation: {
+      duration: 12,
+      initialState: [0.5, 0.5],
+      reference: [
+        { at: 0, value: 0 },
+        { at: 4, value: [0.4, 0] },
+        { at: 8, value: [-0.3, 0] },
+      ],
+    },
+  },
+  'dc-motor': {
+    plant: { name: 'dc-motor' },
+    data: { trajectories: 200, steps: 1000, seed: 1 },
+    lift: { name: 'rbf', count: 100 },
+    fit: { delays: 1 },
+    mpc: {
+      horizon: 20,
+      outputWeight: 1,
+      inputWeight: 0.01,
+      preview: true,
+      softLimits: [{ min: -0.4, max: 0.4, weight: 100 }],
+    },
+    simulation: {
+      duration: 3,
+      initialState: [-0.1, 0.1],
+      reference: { cosine: { amplitude: 0.5, period: 3 } },
+    },
+  },
+};

@@ -1,0 +1,68 @@
+// A plot's frame. Ticks are placed in percent and only the data is stretched, so the text keeps its
+// size at any width.
+import { scaleLinear, scaleLog } from 'd3-scale';
+import { formatNumber } from './format.js';
+import { type Html, html } from './html.js';
+
+/** The side of the square in which the data is drawn. */
+export const CANVAS = 1000;
+
+export interface AxisSpec {
+  readonly label: string;
+  readonly log?: boolean;
+  /** By default, the data's range with a margin. */
+  readonly range?: readonly [number, number];
+}
+
+export interface Axis {
+  readonly label: string;
+  /** From 0 to 1 across the plot. */
+  share(value: number): number;
+  readonly ticks: readonly number[];
+}
+
+export function createAxis({ label, log, range }: AxisSpec, values: Iterable<number>, margin: number): Axis {
+  let [min, max] = range ?? [Infinity, -Infinity];
+  for (const value of range ? [] : values) {
+    if (Number.isFinite(value) && (!log || value > 0))
+      [min, max] = [Math.min(min, value), Math.max(max, value)];
+  }
+  if (min > max) [min, max] = [1, 1];
+  if (log) {
+    const [low, high] = [Math.floor(Math.log10(min) - 0.02), Math.ceil(Math.log10(max) + 0.02)];
+    const every = Math.ceil((high - low) / 5);
+    const ticks = Array.from({ length: Math.floor((high - low) / every) + 1 }, (_, i) =>
+      Number(`1e${low + i * every}`),
+    );
+    return { label, share: scaleLog([10 ** low, 10 ** high], [0, 1]), ticks };
+  }
+  // Differences too small to label are drawn as flat.
+  const pad =
+    Math.max(range ? 0 : margin * (max - min), (1e-3 * Math.abs(max) - (max - min)) / 2) ||
+    (min === max ? 1 : 0);
+  const share = scaleLinear([min - pad, max + pad], [0, 1]);
+  return { label, share, ticks: share.ticks(5) };
+}
+
+export function frame(
+  title: string,
+  legend: Html | readonly Html[],
+  x: Axis,
+  y: Axis,
+  marks: Html | readonly Html[],
+): Html {
+  const percent = (share: number): string => `${(100 * share).toFixed(2)}%`;
+  const xTicks = x.ticks.map((tick) => {
+    const at = percent(x.share(tick));
+    return html`<line x1="${at}" x2="${at}" y2="100%"/><text x="${at}" y="100%" dy="17" text-anchor="middle">${formatNumber(tick, 6)}</text>`;
+  });
+  const yTicks = y.ticks.map((tick) => {
+    const at = percent(1 - y.share(tick));
+    return html`<line y1="${at}" y2="${at}" x2="100%"/><text x="-7" y="${at}" dy="4" text-anchor="end">${formatNumber(tick, 6)}</text>`;
+  });
+  return html`<figure><figcaption>${title}</figcaption><div class="legend">${legend}</div>
+<div class="axis">↑ ${y.label}</div>
+<div class="plot"><svg role="img" aria-label="${title}: ${y.label} against ${x.label}">${xTicks}${yTicks}
+<svg viewBox="0 0 ${CANVAS} ${CANVAS}" preserveAspectRatio="none">${marks}</svg></svg></div>
+<div class="axis x">${x.label}</div></figure>`;
+}

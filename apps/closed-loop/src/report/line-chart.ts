@@ -1,0 +1,89 @@
+import { type Axis, type AxisSpec, CANVAS, createAxis, frame } from './frame.js';
+import { type Html, html } from './html.js';
+
+/** Okabe and Ito's colours, which colour-blind readers can tell apart. */
+const COLOURS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9'];
+const ROLES = { reference: ['#1c2430', '6 4'], limit: ['#b3261e', '2 3'] } as const;
+
+export interface Series {
+  /** Series that share a name share an entry of the legend. */
+  readonly name: string;
+  readonly x: ArrayLike<number>;
+  /** A value that is not finite leaves a gap. */
+  readonly y: ArrayLike<number>;
+  /** Drawn dashed, in a colour of its own. */
+  readonly role?: keyof typeof ROLES;
+}
+
+export interface LineChart {
+  readonly title: string;
+  readonly x: AxisSpec;
+  readonly y: AxisSpec;
+  readonly series: readonly Series[];
+}
+
+/** Keeps the first, least, greatest and last point of each column of the canvas, so no spike is lost. */
+function pathOf({ x, y }: Series, xAxis: Axis, yAxis: Axis): string {
+  let path = '';
+  let pen = 'M';
+  let column = Number.NaN;
+  let heights: number[] = [];
+  const flush = (): void => {
+    const kept =
+      heights.length > 4
+        ? [
+            heights[0],
+            heights.reduce((a, b) => Math.min(a, b)),
+            heights.reduce((a, b) => Math.max(a, b)),
+            heights[heights.length - 1],
+          ]
+        : heights;
+    for (const [i, height] of kept.entries()) {
+      if (i === 0 || height !== kept[i - 1]) path += `${pen}${column} ${height}`;
+      pen = 'L';
+    }
+    heights = [];
+  };
+  for (let i = 0; i < x.length; i++) {
+    const left = Math.round(CANVAS * xAxis.share(x[i]));
+    const top = CANVAS * (1 - yAxis.share(y[i]));
+    if (left !== column) flush();
+    column = left;
+    if (Number.isFinite(left + top)) heights.push(Math.round(Math.min(Math.max(top, -CANVAS), 2 * CANVAS)));
+    else {
+      flush();
+      pen = 'M';
+    }
+  }
+  flush();
+  return path;
+}
+
+function* valuesOf(series: readonly Series[], axis: 'x' | 'y'): Generator<number> {
+  for (const { [axis]: values } of series) for (let i = 0; i < values.length; i++) yield values[i];
+}
+
+export function lineChart({ title, x, y, series }: LineChart): Html {
+  const xAxis = createAxis(x, valuesOf(series, 'x'), 0);
+  const yAxis = createAxis(y, valuesOf(series, 'y'), 0.05);
+  const plain = series.filter(({ role }) => !role);
+  const stroke = (one: Series): Html => {
+    const [colour, dashes] = one.role
+      ? ROLES[one.role]
+      : [COLOURS[plain.indexOf(one) % COLOURS.length], 'none'];
+    return html`stroke="${colour}" stroke-dasharray="${dashes}"`;
+  };
+  const legend = series
+    .filter((one) => one === series.find(({ name }) => name === one.name))
+    .map(
+      (one) =>
+        html`<span><svg width="18" height="4" aria-hidden="true"><path d="M0 2h18" stroke-width="2" ${stroke(one)}/></svg>${one.name}</span>`,
+    );
+  return frame(
+    title,
+    legend,
+    xAxis,
+    yAxis,
+    series.map((one) => html`<path d="${pathOf(one, xAxis, yAxis)}" ${stroke(one)}/>`),
+  );
+}

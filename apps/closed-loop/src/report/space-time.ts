@@ -1,0 +1,43 @@
+import type { Matrix } from '@kmpc/core';
+import { rgb } from 'd3-color';
+import { interpolateViridis } from 'd3-scale-chromatic';
+import { encode } from 'fast-png';
+import { extent } from '../simulation/series.js';
+import { formatNumber } from './format.js';
+import { CANVAS, createAxis, frame } from './frame.js';
+import { type Html, html } from './html.js';
+
+const MOST_PIXELS = { across: 1000, down: 256 };
+const SHADES = Array.from({ length: 256 }, (_, i) => rgb(interpolateViridis(i / 255)));
+
+export interface SpaceTime {
+  readonly title: string;
+  /** A row for each time, a column for each point of the grid. */
+  readonly field: Matrix;
+  readonly time: readonly [number, number];
+  readonly grid: ArrayLike<number>;
+}
+
+export function spaceTimeChart({ title, field, time, grid }: SpaceTime): Html {
+  const { min, max } = extent(field.data);
+  const width = Math.min(field.rows, MOST_PIXELS.across);
+  const height = Math.min(field.columns, MOST_PIXELS.down);
+  const data = new Uint8Array(width * height);
+  for (let j = 0; j < height; j++) {
+    const node = Math.floor(((height - 1 - j) * field.columns) / height);
+    for (let i = 0; i < width; i++) {
+      const value = field.data[Math.floor((i * field.rows) / width) * field.columns + node];
+      data[j * width + i] = Math.round((255 * (value - min)) / (max - min || 1));
+    }
+  }
+  const png = encode({ width, height, data, channels: 1, palette: SHADES.map(({ r, g, b }) => [r, g, b]) });
+  const base64 = btoa(Array.from(png, (byte) => String.fromCharCode(byte)).join(''));
+  const ramp = SHADES.filter((_, i) => i % 51 === 0).map((shade) => shade.formatHex());
+  return frame(
+    title,
+    html`<span>y from ${formatNumber(min, 2)}<span class="ramp" style="background: linear-gradient(90deg, ${ramp.join()})"></span>to ${formatNumber(max, 2)}</span>`,
+    createAxis({ label: 'time (s)', range: time }, [], 0),
+    createAxis({ label: 'position x', range: [grid[0], grid[grid.length - 1]] }, [], 0),
+    html`<image width="${CANVAS}" height="${CANVAS}" preserveAspectRatio="none" href="data:image/png;base64,${base64}"/>`,
+  );
+}

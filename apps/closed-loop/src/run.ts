@@ -1,0 +1,55 @@
+import { isKmpcError } from '@kmpc/core';
+import { type Validation, validateModel } from '@kmpc/edmd';
+import type { Design } from './design.js';
+import type { Environment } from './environment.js';
+import { createScenario } from './simulation/scenario.js';
+import { simulate, type Trajectory } from './simulation/simulate.js';
+import { type Summary, summarise } from './simulation/summary.js';
+import { simulateDataset } from './training/episodes.js';
+import { trainingRuns } from './training/train.js';
+
+const FRESH_TRAJECTORIES = 20;
+
+export interface Run {
+  readonly design: Design;
+  readonly trajectory: Trajectory;
+  readonly summary: Summary;
+  /** On trajectories of the plant that the fit never saw. */
+  readonly validation?: Validation;
+}
+
+async function validateOnFreshRuns({ study, plant, model }: Design): Promise<Validation | undefined> {
+  if (!plant) return undefined;
+  const { seed, steps, to } = trainingRuns(study);
+  const fresh = simulateDataset(plant, {
+    seed,
+    steps: Math.min(steps, 1000 + model.delays),
+    from: to,
+    to: to + FRESH_TRAJECTORIES,
+  });
+  try {
+    return await validateModel(model, fresh, { stepsAhead: Math.min(1000, 2 * study.mpc.horizon) });
+  } catch (error) {
+    // A plant that runs away without feedback, or a model that measures the state, has no such test.
+    if (isKmpcError(error) && ['run-failed', 'model-mismatch', 'no-data'].includes(error.code))
+      return undefined;
+    throw error;
+  }
+}
+
+/**
+ * Runs the study's simulation under its controller.
+ * @example
+ * const environment = { registry: createRegistry(builtInPlugins) };
+ * const design = designController(study, await identify(study, environment), environment.registry);
+ * const { summary } = await runStudy(design, environment);
+ */
+export async function runStudy(design: Design, environment: Environment): Promise<Run> {
+  const trajectory = simulate(design, await createScenario(design, environment), environment.onProgress);
+  return {
+    design,
+    trajectory,
+    summary: summarise(design, trajectory),
+    validation: await validateOnFreshRuns(design),
+  };
+}

@@ -1,0 +1,94 @@
+import {
+  createDelayLine,
+  KmpcError,
+  type Model,
+  type ResolvedPlant,
+  readVector,
+  type VectorLike,
+} from '@kmpc/core';
+import { createPredictor } from '@kmpc/edmd';
+import type { Identified } from '../design.js';
+
+/** What a controller is tried on: the study's plant, or without one the model itself. */
+export interface Rig {
+  readonly state: Float64Array;
+  /** Writes what the controller is given, and the outputs. */
+  read(measurement: Float64Array, output: Float64Array): void;
+  advance(input: Float64Array): void;
+}
+
+const INITIAL_STATE = ['simulation', 'initialState'];
+
+function measuresOutputs({ names }: Model): boolean {
+  return names.measurements.join('\n') === names.outputs.join('\n');
+}
+
+function requireMatch(plant: ResolvedPlant, model: Model): void {
+  const { names } = model;
+  const pairs: [string, number, number][] = [
+    ['inputs', names.inputs.length, plant.inputDim],
+    ['disturbances', names.disturbances.length, plant.disturbanceDim],
+    measuresOutputs(model)
+      ? ['outputs', names.outputs.length, plant.outputDim]
+      : ['states', model.lift.liftedDim, plant.stateDim],
+  ];
+  for (const [what, ofModel, ofPlant] of pairs) {
+    if (ofModel !== ofPlant)
+      throw new KmpcError('model-mismatch', `the model has ${ofModel} ${what}, the plant ${ofPlant}`, [
+        'model',
+      ]);
+  }
+  if (Math.abs(model.sampleTime / plant.sampleTime - 1) > 0.02) {
+    throw new KmpcError(
+      'model-mismatch',
+      `the model's sample time is ${model.sampleTime} s, the plant's ${plant.sampleTime} s`,
+      ['model'],
+    );
+  }
+}
+
+/** `restingInput` holds the inputs and disturbances before the first sample. */
+export function createRig(
+  { plant, model }: Identified,
+  initialState: VectorLike,
+  restingInput: Float64Array,
+): Rig {
+  const predictor = createPredictor(model);
+  const measurementDim = model.names.measurements.length;
+  const byOutputs = measuresOutputs(model);
+  if (!byOutputs && !model.lift.containsState) {
+    throw new KmpcError(
+      'model-mismatch',
+      'the model measures a state that its lift does not contain, so it cannot be simulated',
+      ['model'],
+    );
+  }
+  const readOn =
+    (state: Float64Array, readOutput: ResolvedPlant['output']): Rig['read'] =>
+    (measurement, output) => {
+      readOutput(state, output);
+      measurement.set(byOutputs ? output : state.subarray(0, measurementDim));
+    };
+  if (plant) {
+    requireMatch(plant, model);
+    const state = readVector(initialState, plant.stateDim, 'initialState', INITIAL_STATE);
+    const next = state.slice();
+    return {
+      state,
+      read: readOn(state, byOutputs ? plant.output : predictor.output),
+      advance(input) {
+        plant.step(state, input, next);
+        state.set(next);
+      },
+    };
+  }
+  const history = createDelayLine(measurementDim, restingInput.length, model.delays);
+  history.fill(readVector(initialState, measurementDim, 'initialState', INITIAL_STATE), restingInput);
+  const state = new Float64Array(model.lift.liftedDim);
+  model.lift.apply(history.state, state);
+  return {
+    state,
+    read: readOn(state, predictor.output),
+    advance: (input) => predictor.advance(state, input),
+  };
+}

@@ -1,0 +1,71 @@
+import { KmpcError, readVector } from '@kmpc/core';
+import type { Design } from '../design.js';
+import type { Environment } from '../environment.js';
+import type { Simulation } from '../study/schema.js';
+import { createSignal, type Signal } from './signal.js';
+
+/** Steps times signals. The whole run is held, for the report. */
+const MAX_VALUES = 1e7;
+
+/** The study's signals, sample by sample. */
+export interface Scenario {
+  readonly simulation: Simulation;
+  readonly steps: number;
+  readonly initialInput: Float64Array;
+  readonly reference: Signal;
+  readonly inputDisturbance: Signal;
+  /** What the controller is told at a sample, in arrays that are reused. */
+  signalsAt(step: number): Record<'reference' | 'inputReference' | 'disturbance', Float64Array>;
+}
+
+export async function createScenario(
+  { study, model, controller }: Design,
+  environment: Environment,
+): Promise<Scenario> {
+  const { simulation } = study;
+  if (!simulation)
+    throw new KmpcError('invalid-study', 'simulation is missing, expected at least a duration', [
+      'simulation',
+    ]);
+  const { names, sampleTime } = model;
+  const { preview, horizon, inputBounds } = controller.design.problem.settings;
+  const [inputDim, outputDim] = [names.inputs.length, names.outputs.length];
+  const steps = Math.max(1, Math.round(simulation.duration / sampleTime));
+  const most = Math.floor(MAX_VALUES / (1 + model.B.columns + outputDim));
+  if (steps > most)
+    throw new KmpcError('too-large', `the run has ${steps} steps, expected at most ${most}`, [
+      'simulation',
+      'duration',
+    ]);
+
+  const signal = (
+    key: 'reference' | 'inputReference' | 'disturbance' | 'inputDisturbance',
+    dim: number,
+  ): Promise<Signal> =>
+    createSignal(simulation[key] ?? 0, { dim, sampleTime, path: ['simulation', key] }, environment);
+  if (simulation.disturbance !== undefined && names.disturbances.length === 0) {
+    const message =
+      'the model has no measured disturbance; for one that the controller cannot see, use inputDisturbance';
+    throw new KmpcError('invalid-study', message, ['simulation', 'disturbance']);
+  }
+  const reference = await signal('reference', outputDim);
+  const inputReference = await signal('inputReference', inputDim);
+  const disturbance = await signal('disturbance', names.disturbances.length);
+  const ahead = new Float64Array((preview ? horizon : 1) * outputDim);
+  const nearestZero = inputBounds.min.map((min, i) => Math.min(Math.max(0, min), inputBounds.max[i]));
+  return {
+    simulation,
+    steps,
+    initialInput: readVector(simulation.initialInput ?? nearestZero, inputDim, 'initialInput', [
+      'simulation',
+      'initialInput',
+    ]),
+    reference,
+    inputDisturbance: await signal('inputDisturbance', inputDim),
+    signalsAt(step) {
+      for (let k = 0; k * outputDim < ahead.length; k++)
+        ahead.set(reference.at(preview ? step + k + 1 : step), k * outputDim);
+      return { reference: ahead, inputReference: inputReference.at(step), disturbance: disturbance.at(step) };
+    },
+  };
+}

@@ -1,0 +1,77 @@
+import { isKmpcError, KmpcError, type ResolvedPlant, type Spec } from '@kmpc/core';
+import { createAccumulator, type Fit, fitModel, type ModelStructure, type PartialFit } from '@kmpc/edmd';
+import type { Environment } from '../environment.js';
+import { toSpec } from '../study/check.js';
+import type { Study } from '../study/schema.js';
+import { createChunkRunner } from './chunks.js';
+import { simulateDataset, type Trajectories } from './episodes.js';
+
+/** Large enough that merging is a small share of the work. */
+const CHUNK_SAMPLES = 8000;
+const MAX_SAMPLES = 1e9;
+
+/** The trajectories that set the lift's scaling and centres. */
+const PILOT = { trajectories: 50, steps: 1000 };
+
+export function trainingRuns({ data }: Study): Trajectories {
+  const { trajectories = 100, steps = 200, seed = 1 } = data ?? {};
+  if (trajectories * steps > MAX_SAMPLES) {
+    throw new KmpcError(
+      'too-large',
+      `the data has ${trajectories * steps} samples, expected at most ${MAX_SAMPLES}`,
+      ['data'],
+    );
+  }
+  return { seed, steps, from: 0, to: trajectories };
+}
+
+/** Chunks depend on the data alone and merge in order, so the workers cannot change a bit of the model. */
+async function gather(
+  plant: Spec,
+  structure: ModelStructure,
+  runs: Trajectories,
+  environment: Environment,
+): Promise<PartialFit> {
+  const size = Math.ceil(CHUNK_SAMPLES / runs.steps);
+  const count = Math.ceil(runs.to / size);
+  const job = { ...structure, plant, lift: structure.lift.spec };
+  const pool = environment.startWorkers?.(job, count);
+  const runners = pool?.runners ?? [createChunkRunner(job, environment.registry)];
+  const total = createAccumulator(structure);
+  // Two chunks a worker keep it busy, and bound the results that wait in memory.
+  const window = pool ? 2 * runners.length : 1;
+  const waiting: Promise<PartialFit>[] = [];
+  try {
+    for (let merged = 0, sent = 0; merged < count; merged++) {
+      for (; sent < Math.min(count, merged + window); sent++) {
+        const chunk = { ...runs, from: sent * size, to: Math.min(runs.to, (sent + 1) * size) };
+        const part = Promise.resolve(runners[sent % runners.length](chunk));
+        // The first failure in order is the one reported.
+        part.catch(() => {});
+        waiting.push(part);
+      }
+      total.merge(await (waiting.shift() as Promise<PartialFit>));
+      environment.onProgress?.('training', merged + 1, count);
+    }
+  } finally {
+    await pool?.close();
+  }
+  return total.take();
+}
+
+/** Fits the study's model to simulated runs of its plant. */
+export async function train(study: Study, plant: ResolvedPlant, environment: Environment): Promise<Fit> {
+  const runs = trainingRuns(study);
+  const steps = Math.min(runs.steps, PILOT.steps + (study.fit?.delays ?? 0));
+  const pilot = simulateDataset(plant, { ...runs, steps, to: Math.min(runs.to, PILOT.trajectories) });
+  const options = { ...study.fit, lift: study.lift === undefined ? undefined : toSpec(study.lift) };
+  const plantSpec = toSpec(study.plant as string | Spec);
+  try {
+    return await fitModel(pilot, environment.registry, options, (structure) =>
+      gather(plantSpec, structure, runs, environment),
+    );
+  } catch (error) {
+    const isAboutFit = isKmpcError(error) && Object.hasOwn(study.fit ?? {}, error.path[0]);
+    throw isAboutFit ? new KmpcError(error.code, error.message, ['fit', ...error.path]) : error;
+  }
+}
