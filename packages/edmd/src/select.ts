@@ -6,7 +6,7 @@ import { solveFit } from './solve.js';
 import { type ModelStructure, surveyData } from './structure.js';
 import { validateModel } from './validate.js';
 
-const FOLDS = 4;
+const FOLDS = 8;
 const MOST_SAMPLES = 20_000;
 const MOST_FEATURES = 200;
 const MOST_STEPS_AHEAD = 50;
@@ -17,7 +17,7 @@ const LIFTS: readonly Spec[] = [
   { name: 'polynomial', degree: 3 },
   { name: 'rbf', count: 30 },
 ];
-const RIDGES = [0, 1e-8, 1e-6, 1e-4, 1e-2];
+const RIDGES = [0, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2];
 
 /** A larger model must win by this share, so that noise does not choose it. */
 const MARGIN = 0.02;
@@ -125,7 +125,7 @@ export async function selectFit(
       surveyData(held, lift, delays, registry),
     );
     const liftedDim = structure?.lift.liftedDim ?? Infinity;
-    if (structure && (index === 0 || liftedDim <= Math.min(MOST_FEATURES, foldLength))) {
+    if (structure && (index === 0 || liftedDim <= Math.min(MOST_FEATURES, (FOLDS * foldLength) / 4))) {
       const errors = await crossValidate(structure, folds, ridges, { rankCutoff, skip, stepsAhead });
       tried.push(...ridges.map((ridge, r) => ({ delays, lift, ridge, liftedDim, error: errors[r] })));
     }
