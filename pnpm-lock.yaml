@@ -86,6 +86,9 @@ importers:
       '@kmpc/certify':
         specifier: workspace:^
         version: link:../../packages/certify
+      '@kmpc/codegen':
+        specifier: workspace:^
+        version: link:../../packages/codegen
       '@kmpc/condense':
         specifier: workspace:^
         version: link:../../packages/condense
@@ -180,6 +183,21 @@ importers:
       '@noble/hashes':
         specifier: ^1.8.0
         version: 1.8.2
+
+  packages/codegen:
+    dependencies:
+      '@kmpc/certify':
+        specifier: workspace:^
+        version: link:../certify
+      '@kmpc/core':
+        specifier: workspace:^
+        version: link:../core
+      '@kmpc/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+      '@kmpc/mpc':
+        specifier: workspace:^
+        version: link:../mpc
 
   packages/condense:
     dependencies:

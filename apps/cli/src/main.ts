@@ -2,6 +2,7 @@ import { Console } from 'node:console';
 import { isKmpcError, messageOf } from '@kmpc/core';
 import { Command, CommanderError } from 'commander';
 import { certify } from './commands/certify.js';
+import { exportCommand } from './commands/export.js';
 import { fit } from './commands/fit.js';
 import { init } from './commands/init.js';
 import { plugins } from './commands/plugins.js';
@@ -28,7 +29,7 @@ const program = new Command('kmpc')
   .version(KMPC_VERSION)
   .exitOverride();
 
-for (const spec of [run, certify, fit, validate, solve, init, plugins]) {
+for (const spec of [run, certify, fit, validate, exportCommand, solve, init, plugins]) {
   const command = program.command(spec.name).description(spec.description);
   for (const argument of spec.arguments) command.addArgument(argument);
   for (const flag of spec.flags) command.addOption(flag);

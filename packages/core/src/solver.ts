@@ -50,6 +50,10 @@ export type SolverRecipe =
       readonly method: 'interior-point';
       readonly earlyStop: boolean;
       readonly tolerance: number;
+      /** 1 − η: the factor by which τ falls in each iteration. */
+      readonly shrink: number;
+      /** The cost is scaled by the largest of ‖h‖∞ and scaleFloor∘halfWidth². */
+      readonly scaleFloor: Float64Array;
     }
   | {
       readonly method: 'fast-gradient';

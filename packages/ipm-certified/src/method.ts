@@ -9,13 +9,13 @@ import { createSimdPath, pathFlops } from './path-simd.js';
 const LEAST_SCALE = 1e-290;
 
 /**
- * The least scale, as a multiple of the Hessian's largest diagonal entry on the unit box. The proof
+ * The least scale for each variable's half-width squared: a share of the Hessian's diagonal. The proof
  * allows any scale above ‖h‖∞. A singular Hessian is factored only thanks to the barrier's diagonal,
  * which falls to tolerance/n, so that must stay above the Hessian's rounding errors.
  */
-function scaleFloor({ n, shift }: CheckedProblem, tolerance: number): number {
-  if (shift === 0) return Number.EPSILON;
-  return (2 / Math.sqrt(n + 1)) * ((8 * n * (shift + 4 * n * Number.EPSILON)) / tolerance);
+export function scaleFloor({ n, shift, roots }: CheckedProblem, tolerance: number): Float64Array {
+  const singular = (2 / Math.sqrt(n + 1)) * ((8 * n * (shift + 4 * n * Number.EPSILON)) / tolerance);
+  return roots.map((root) => (shift === 0 ? Number.EPSILON : singular) * root * root);
 }
 
 /** Maps each call to the unit box, x = centre + halfWidth∘z, and scales it as the proof requires. */
@@ -42,8 +42,7 @@ export function createIpmMethod(problem: CheckedProblem, settings: PathSettings,
     let scale = LEAST_SCALE;
     for (let i = 0; i < n; i++) {
       h[i] *= halfWidth[i];
-      const root = roots[i] * halfWidth[i];
-      scale = Math.max(scale, Math.abs(h[i]), floor * root * root);
+      scale = Math.max(scale, Math.abs(h[i]), floor[i] * halfWidth[i] * halfWidth[i]);
     }
     const toStart = lambda / scale;
     const toUnit = Math.sqrt(2 * toStart);
@@ -79,7 +78,7 @@ export function createIpmMethod(problem: CheckedProblem, settings: PathSettings,
   return {
     backend: simdPath ? 'simd' : 'plain',
     curvature,
-    flops: slopeMap.flops + pathFlops(problem, settings) + 19 * n + 13,
+    flops: slopeMap.flops + pathFlops(problem, settings) + 18 * n + 13,
     run,
     judge,
   };

@@ -7,8 +7,8 @@ import {
   type OptionDeclarations,
   resolveOptions,
 } from '@kmpc/core';
-import { createIpmMethod } from './method.js';
-import { iterationCount, TOLERANCE } from './schedule.js';
+import { createIpmMethod, scaleFloor } from './method.js';
+import { iterationCount, shrinkFactor, TOLERANCE } from './schedule.js';
 
 export interface IpmOptions extends SharedOptions {
   /** The duality gap of the scaled problem, from 1e-12 to 1. Default 1e-6. */
@@ -38,7 +38,13 @@ export function createIpmSolver(
     certificate: Object.freeze({ iterations, flops }),
     guarantee: { tolerance },
     backend: method.backend,
-    recipe: { method: 'interior-point', earlyStop, tolerance },
+    recipe: {
+      method: 'interior-point',
+      earlyStop,
+      tolerance,
+      shrink: shrinkFactor(checked.n),
+      scaleFloor: scaleFloor(checked, tolerance),
+    },
     solve,
   };
 }

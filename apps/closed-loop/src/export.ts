@@ -1,0 +1,56 @@
+import { type CExport, type ExportOptions, exportC, type Sample } from '@kmpc/codegen';
+import type { Matrix } from '@kmpc/core';
+import type { Design } from './design.js';
+import type { Environment } from './environment.js';
+import { createScenario } from './simulation/scenario.js';
+import { simulate } from './simulation/simulate.js';
+import type { Simulation } from './study/schema.js';
+
+/** The self-test must fit in flash beside the controller. */
+const RECORDED_VALUES = 10_000;
+const MOST_STEPS = 300;
+
+/** For a study without a simulation: from rest in the middle of the data, a step of the reference up and down. */
+function defaultSimulation({ plant, model }: Design): Simulation {
+  const { trainingRange, sampleTime, names } = model;
+  const level = (share: number): number | number[] =>
+    trainingRange && names.measurements.length === names.outputs.length
+      ? Array.from(trainingRange.min, (min, i) => min + share * (trainingRange.max[i] - min))
+      : 2 * share - 1;
+  return {
+    duration: MOST_STEPS * sampleTime,
+    initialState: plant ? 0 : level(0.5),
+    reference: [0.75, 0.25].map((share, i) => ({
+      at: (i * MOST_STEPS * sampleTime) / 2,
+      value: level(share),
+    })),
+  };
+}
+
+/** Writes a study's controller as C, with a self-test on the first steps of its simulation. */
+export async function exportStudy(
+  design: Design,
+  environment: Environment,
+  options?: ExportOptions,
+): Promise<CExport> {
+  const { study, model, controller, certificate } = design;
+  const given = study.simulation ?? defaultSimulation(design);
+  const width =
+    model.names.measurements.length + controller.design.problem.layout.reference.length + 3 * model.B.columns;
+  const steps = Math.max(model.delays + 4, Math.min(MOST_STEPS, Math.floor(RECORDED_VALUES / width)));
+  const simulation = { ...given, duration: Math.min(given.duration, steps * model.sampleTime) };
+  const shortened = { ...design, study: { ...study, simulation } };
+  const scenario = await createScenario(shortened, environment);
+  const { measurements, inputs } = simulate(shortened, scenario);
+  const row = ({ columns, data }: Matrix, k: number): Float64Array =>
+    data.subarray(k * columns, (k + 1) * columns);
+  const samples = Array.from(
+    { length: measurements.rows },
+    (_, k): Sample => ({
+      ...structuredClone(scenario.signalsAt(k)),
+      measurement: row(measurements, k),
+      previousInput: k === 0 ? scenario.initialInput : row(inputs, k - 1),
+    }),
+  );
+  return exportC(controller, certificate, samples, options);
+}
