@@ -160,6 +160,39 @@ importers:
         specifier: ^5.3.0
         version: 5.5.3
 
+  bench:
+    devDependencies:
+      '@kmpc/cli':
+        specifier: workspace:^
+        version: link:../apps/cli
+      '@kmpc/closed-loop':
+        specifier: workspace:^
+        version: link:../apps/closed-loop
+      '@kmpc/core':
+        specifier: workspace:^
+        version: link:../packages/core
+      '@kmpc/fgm-certified':
+        specifier: workspace:^
+        version: link:../packages/fgm-certified
+      '@kmpc/ipm-certified':
+        specifier: workspace:^
+        version: link:../packages/ipm-certified
+      '@kmpc/linalg':
+        specifier: workspace:^
+        version: link:../packages/linalg
+      '@kmpc/mpc':
+        specifier: workspace:^
+        version: link:../packages/mpc
+      highs:
+        specifier: ^1.15.4
+        version: 1.15.4
+      ml-matrix:
+        specifier: ^6.15.1
+        version: 6.15.1
+      quadprog:
+        specifier: ^1.6.1
+        version: 1.6.1
+
   packages/box-qp:
     dependencies:
       '@kmpc/core':
@@ -1309,6 +1342,10 @@ packages:
   graceful-fs@4.2.12:
     resolution: {integrity: sha512-iuyGF2E4oafQfPsRrG2wtY2ILupMhvtdrhzrxB+0VcjsPpSPttpfYdjnGFGsTi5MaJFjI1jOKHPQ6UTbTj9TAw==}
 
+  highs@1.15.4:
+    resolution: {integrity: sha512-vsC03XHDqWAVrEFUt22h8e4CDDMb+LAFa0bycjPUq2kadRigK5pNLVIlwspKvMxxVtrr4NAucZHP/CAgigxiDQ==}
+    engines: {node: '>=18'}
+
   htmlparser2@10.1.0:
     resolution: {integrity: sha512-VTZkM9GWRAtEpveh7MSF6SjjrpNVNNVJfFup7xTY3UpFtm67foy9HDVXneLtFVt4pMz5kZtgNcvCniNFb1hlEQ==}
 
@@ -1556,6 +1593,10 @@ packages:
 
   pure-rand@8.4.2:
     resolution: {integrity: sha512-vvuOGgcuPJAirlHvuQw1TrOiw7ptaIXXmIbNuiNOY6lNGJJH49PQ1Kj4nd783nPdQhQdicgOjVI2yI/9BD6/Ng==}
+
+  quadprog@1.6.1:
+    resolution: {integrity: sha512-fN5Jkcjlln/b3pJkseDKREf89JkKIyu6cKIVXisgL6ocKPQ0yTp9n6NZUAq3otEPPw78WZMG9K0o9WsfKyMWJw==}
+    engines: {node: '>=8.x'}
 
   quansync@0.2.11:
     resolution: {integrity: sha512-AifT7QEbW9Nri4tAwR5M/uzpBuqfZf+zwaEM/QkzEjj7NBuFD2rBuy0K3dE+8wltbezDV7JMA0WfnCPYRSYbXA==}
@@ -2695,6 +2736,8 @@ snapshots:
 
   graceful-fs@4.2.12: {}
 
+  highs@1.15.4: {}
+
   htmlparser2@10.1.0:
     dependencies:
       domelementtype: 2.3.0
@@ -2888,6 +2931,8 @@ snapshots:
   prettier@2.8.8: {}
 
   pure-rand@8.4.2: {}
+
+  quadprog@1.6.1: {}
 
   quansync@0.2.11: {}
 

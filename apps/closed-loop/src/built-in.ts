@@ -36,6 +36,7 @@ export const builtInStudies: Readonly<Record<string, Study>> = {
     plant: { name: 'van-der-pol' },
     data: { trajectories: 2000, steps: 100, seed: 1 },
     lift: { name: 'rbf', count: 100 },
+    fit: { ridge: 1e-4 },
     mpc: {
       horizon: 50,
       moveBlocks: [1, 2, 4, 8, 15, 20],
@@ -43,6 +44,7 @@ export const builtInStudies: Readonly<Record<string, Study>> = {
       inputWeight: 0.01,
       offsetFree: true,
     },
+    solver: { name: 'auto', accuracy: 1e-3 },
     simulation: {
       duration: 12,
       initialState: [0.5, 0.5],
@@ -57,7 +59,8 @@ export const builtInStudies: Readonly<Record<string, Study>> = {
     plant: { name: 'dc-motor' },
     data: { trajectories: 200, steps: 1000, seed: 1 },
     lift: { name: 'rbf', count: 100 },
-    fit: { delays: 1 },
+    // The ridge costs no tracking, and keeps the coefficients small enough for single precision.
+    fit: { delays: 1, ridge: 1e-6 },
     mpc: {
       horizon: 20,
       outputWeight: 1,

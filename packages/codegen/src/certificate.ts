@@ -13,12 +13,25 @@ export interface ExportCertificate extends Certificate {
 
 type Additions = Omit<ExportCertificate, keyof Certificate>;
 
-/** The controller's certificate, as it holds for the C code. That does no more operations than it counts. */
-export function certifyExport(certificate: Certificate, additions: Additions): ExportCertificate {
+/** The controller's certificate, as it holds for the C code. That does the same work or less, plus `extraFlops`. */
+export function certifyExport(
+  certificate: Certificate,
+  extraFlops: number,
+  additions: Additions,
+): ExportCertificate {
   const { precision, roundingError } = additions;
+  const { stages, gflops, sampleTime, proved } = certificate;
+  const flops = certificate.flops + extraFlops;
+  const seconds = flops / (gflops * 1e9);
+  const count = (value: number): string => `${value.toLocaleString('en-US')} floating`;
   return {
     ...certificate,
     ...additions,
+    flops,
+    stages: { ...stages, solve: stages.solve + extraFlops },
+    seconds,
+    certified: seconds <= sampleTime,
+    proved: proved.map((claim) => claim.replace(count(certificate.flops), count(flops))),
     assumed: [
       ...certificate.assumed,
       ...(roundingError === null

@@ -11,6 +11,7 @@ import type { Part } from './part.js';
 import { askedAccuracy, checkSinglePrecision } from './precision.js';
 import { example, selfTest } from './programs.js';
 import { record, type Sample } from './recording.js';
+import { correctionFlops, type Split, splitSoftLimits } from './split.js';
 import { step } from './step.js';
 import { paragraphs } from './text.js';
 import { createWriter, type Precision, type Writer } from './writer.js';
@@ -54,9 +55,9 @@ function readOptions(options: ExportOptions | undefined): Required<ExportOptions
   throw new KmpcError('invalid-option', `the name is ${describeValue(resolved.name)}, expected ${expected}`);
 }
 
-function solverPart(c: Writer, design: ControllerDesign): Part {
+function solverPart(c: Writer, design: ControllerDesign, split?: Split): Part {
   const { recipe, name } = design.solver;
-  if (recipe?.method === 'interior-point') return interiorPoint(c, design, recipe);
+  if (recipe?.method === 'interior-point') return interiorPoint(c, design, recipe, split);
   if (recipe?.method === 'fast-gradient') return fastGradient(c, recipe);
   throw new KmpcError(
     'not-exportable',
@@ -78,7 +79,12 @@ export function exportC(
   const { name, precision } = readOptions(options);
   const { design } = controller;
   const c = createWriter(precision);
-  const parts = [observer(c, design), solverPart(c, design), step(c, design)];
+  const splits =
+    precision === 'float' &&
+    design.solver.recipe?.method === 'interior-point' &&
+    design.problem.slacks.length > 0;
+  const split = splits ? splitSoftLimits(design) : undefined;
+  const parts = [observer(c, design), solverPart(c, design, split), step(c, design, split)];
   const steps = record(controller, samples);
   const fields = parts.flatMap((part) => part.fields);
   const reals = [...fields.map(({ length }) => length), ...parts.map(({ stack }) => stack)].reduce(
@@ -86,11 +92,11 @@ export function exportC(
     certificate.variables,
   );
   const tables = c.tables();
-  const exported = certifyExport(certificate, {
+  const exported = certifyExport(certificate, split ? correctionFlops(split, certificate.iterations) : 0, {
     precision,
     flashBytes: tables.bytes + CODE_BYTES + BYTES_FOR_A_LINE_OF_LIFT * parts[0].functions.split('\n').length,
     ramBytes: reals * c.realBytes + STATE_SCALAR_BYTES + FRAME_BYTES,
-    roundingError: precision === 'float' ? checkSinglePrecision(design, steps) : null,
+    roundingError: precision === 'float' ? checkSinglePrecision(design, steps, split) : null,
   });
   // An early stop may come a step apart in two precisions, and either answer keeps the promise.
   const share = design.solver.recipe?.earlyStop ? 2 : precision === 'float' ? 1 : 1e-3;

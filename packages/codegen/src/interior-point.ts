@@ -3,6 +3,7 @@ import type { ControllerDesign } from '@kmpc/mpc';
 import { affineFunction } from './basics.js';
 import { newtonSolve } from './newton.js';
 import { fields, type Part } from './part.js';
+import { CORRECTION, CORRECTION_PERIOD, type Split, splitSlope } from './split.js';
 import { code, paragraphs } from './text.js';
 import type { Writer } from './writer.js';
 
@@ -10,6 +11,7 @@ export function interiorPoint(
   c: Writer,
   { problem: { qp } }: ControllerDesign,
   recipe: Extract<SolverRecipe, { method: 'interior-point' }>,
+  split?: Split,
 ): Part {
   const n = qp.lower.length;
   const tail = qp.diagonalTail;
@@ -17,8 +19,10 @@ export function interiorPoint(
   const rows = tail + width;
   const newton = newtonSolve(width, tail);
   const [sqrt, abs] = [c.math('sqrt'), c.math('fabs')];
-  const slope = affineFunction(c, 'slope', 'the Hessian', { rows: n, columns: n, data: qp.hessian });
-  const hessian = c.table('slope', qp.hessian);
+  const slope = split
+    ? splitSlope(c, split)
+    : affineFunction(c, 'slope', 'the Hessian', { rows: n, columns: n, data: qp.hessian });
+  const hessian = c.table(split ? 'hessian' : 'slope', qp.hessian);
 
   const scale = code`/* Maps the box to the unit box, and scales the cost so that the starting point is near the path. */
 static int px_scale(px_state *s) {
@@ -35,6 +39,7 @@ static int px_scale(px_state *s) {
   }
   const px_real to_start = ${c.literal(1 / Math.sqrt(n + 1))} / scale;
   const px_real to_unit = ${sqrt}(2 * to_start);
+  ${split && 's->cost_scale[0] = 2 * to_start;'}
   for (int k = 0; k < PX_ROWS; k++) {
     s->gamma[k] = s->theta[k] = s->alpha[k] = s->omega[k] = 1;
     s->z[k] = s->diagonal[k] = 0;
@@ -86,6 +91,7 @@ static px_status px_solve(px_state *s) {
       s->pivot[i] = s->diagonal[i] + (a[i] + b[i]);
       s->step[i] = q[i] - p[i];
     }
+    ${split && `if (k % ${CORRECTION_PERIOD} == 0) px_correct(s);`}
     sound &= px_newton(s);
     for (int i = 0; i < PX_ROWS; i++) {
       s->gamma[i] += p[i] + a[i] * s->step[i];
@@ -112,10 +118,18 @@ static px_status px_solve(px_state *s) {
   const place = `/* Where variable i lies in the solver's vectors, which hold the slacks first. */
 static int px_place(int i) { return i < PX_MOVES ? PX_SLACKS + i : i - PX_MOVES; }`;
   return {
-    functions: paragraphs(newton.functions, slope, place, scale, solve),
+    functions: paragraphs(newton.functions, slope, place, scale, split && CORRECTION, solve),
     fields: [
       ...newton.fields,
-      ...fields({ gamma: rows, theta: rows, alpha: rows, omega: rows, z: rows, diagonal: rows }),
+      ...fields({
+        gamma: rows,
+        theta: rows,
+        alpha: rows,
+        omega: rows,
+        z: rows,
+        diagonal: rows,
+        cost_scale: split ? 1 : 0,
+      }),
     ],
     stack: newton.stack + 4 * rows + 4 * n,
   };

@@ -1,8 +1,8 @@
-import { createMatrix } from '@kmpc/linalg';
 import type { ControllerDesign } from '@kmpc/mpc';
 import { affineFunction } from './basics.js';
 import { PROTOTYPES } from './header.js';
 import { fields, type Part } from './part.js';
+import { limitedResponse, type Split } from './split.js';
 import { code, paragraphs } from './text.js';
 import type { Writer } from './writer.js';
 
@@ -23,18 +23,15 @@ function inward(c: Writer, bounds: Float64Array, direction: 1 | -1): Float64Arra
   );
 }
 
-function softLimits(
-  c: Writer,
-  { problem: { slacks, prediction } }: ControllerDesign,
-): { place: string; measure: string } {
+function softLimits(c: Writer, design: ControllerDesign): { place: string; measure: string } {
+  const { slacks } = design.problem;
   const table = (name: string, key: keyof (typeof slacks)[number]): string =>
     `${c.table(
       name,
       slacks.map((slack) => slack[key]),
     )}[i]`;
   const [min, max] = [table('soft_min', 'min'), table('soft_max', 'max')];
-  const { columns, data } = prediction.forced;
-  const forced = createMatrix(slacks.length, columns, (i, j) => data[slacks[i].row * columns + j]);
+  const forced = limitedResponse(design);
   return {
     place: code`/* A slack's box is the range that the inputs can give its output, clipped to the soft limits. */
 px_real output[PX_SLACKS];
@@ -54,8 +51,9 @@ for (int i = 0; i < PX_SLACKS; i++) {
 }
 
 /** Signals, limits, the gradient and the public functions: the twin of the controller in @kmpc/mpc. */
-export function step(c: Writer, design: ControllerDesign): Part {
-  const { layout, settings, slacks, gradientMap, gradientOffset, rateReach } = design.problem;
+export function step(c: Writer, design: ControllerDesign, split?: Split): Part {
+  const { layout, settings, slacks, rateReach } = design.problem;
+  const { gradientMap, gradientOffset } = split ?? design.problem;
   const n = gradientOffset.length;
   const at = (part: Exclude<keyof typeof layout, 'length'>): string => `s->parameters + ${layout[part].at}`;
   const lowest = inward(c, settings.inputBounds.min, 1);

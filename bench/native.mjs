@@ -1,0 +1,69 @@
+import { spawnSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { largestError, scratch, summarise } from './timing.mjs';
+
+const sources = fileURLToPath(new URL('c', import.meta.url));
+
+/** OpenBLAS can mistake a new processor for an old one, so each kernel is tried and the fastest kept. */
+const KERNELS = [undefined, 'Haswell', 'Zen', 'SkylakeX', 'Cooperlake'];
+
+export function compile(name, source, flags) {
+  const program = join(scratch, name);
+  const { status } = spawnSync('gcc', [
+    '-O3',
+    '-march=native',
+    '-o',
+    program,
+    join(sources, source),
+    ...flags,
+    '-lm',
+  ]);
+  return status === 0 ? program : undefined;
+}
+
+/** Times a program built on c/harness.h. Undefined if it fails, as a kernel for another processor does. */
+export function runNative(program, hessian, cases, kernel) {
+  const input = join(scratch, 'problems.bin');
+  writeFileSync(
+    input,
+    Float64Array.from([
+      hessian.length,
+      cases.length,
+      ...hessian.flat(),
+      ...cases.flatMap(({ gradient }) => [...gradient]),
+    ]),
+  );
+  const env = {
+    ...process.env,
+    OPENBLAS_NUM_THREADS: '1',
+    OPENBLAS_CORETYPE: kernel,
+    OPENBLAS_L2_SIZE: undefined,
+  };
+  const { status, stdout } = spawnSync(program, [input], { env, encoding: 'utf8', maxBuffer: 2 ** 28 });
+  if (status !== 0) return undefined;
+  const rows = stdout
+    .trim()
+    .split('\n')
+    .map((line) => line.split(' ').map(Number));
+  const error = Math.max(...rows.map(([, ...solution], i) => largestError(solution, cases[i].solution)));
+  return { ...summarise(rows.map(([time]) => time)), error };
+}
+
+/** The same algorithm in C on dposv. Undefined, with a notice, without gcc and OpenBLAS. */
+export function openBlasBaseline(hessian, cases) {
+  const program = compile('openblas', 'openblas.c', ['-lopenblas']);
+  if (!program) {
+    console.log('\nSkipping the C baseline: it needs gcc and OpenBLAS (Debian: libopenblas-dev).');
+    return undefined;
+  }
+  const few = cases.slice(0, Math.ceil(2000 / hessian.length ** 1.3));
+  const [{ kernel }] = KERNELS.map((kernel) => ({ kernel, ...runNative(program, hessian, few, kernel) }))
+    .filter(({ error }) => error < 0.1)
+    .sort((a, b) => a.median - b.median);
+  return {
+    name: `C on OpenBLAS (${kernel ?? 'its own'} kernel)`,
+    ...runNative(program, hessian, cases, kernel),
+  };
+}
