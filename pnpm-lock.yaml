@@ -20,6 +20,9 @@ importers:
       assemblyscript:
         specifier: ^0.28.8
         version: 0.28.20
+      esbuild:
+        specifier: ^0.27.7
+        version: 0.27.7
       fast-check:
         specifier: ^4.11.0
         version: 4.11.0

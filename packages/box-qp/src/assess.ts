@@ -41,6 +41,7 @@ export function createAssessor(problem: CheckedProblem, curvature: Float64Array,
   const halfCurvature = curvature.map((c) => c / 2);
   // Twice the textbook error of a sum of n + 4 products.
   const rounding = (n + 4) * Number.EPSILON;
+  const widening = 1 + 2 * rounding;
   const result: Assessment = { slope: new Float64Array(n), objective: 0.5, gap: 0.5, objectiveBound: 0.5 };
 
   function assess({ gradient, lower, upper, solution }: Candidate): Assessment {
@@ -50,7 +51,8 @@ export function createAssessor(problem: CheckedProblem, curvature: Float64Array,
     for (let i = 0; i < n; i++) size += roots[i] * Math.abs(solution[i]);
     let twiceObjective = 0;
     let objectiveError = 0;
-    let gap = UNDERFLOW;
+    // A sum that began at a named constant would be boxed in each turn of the loop.
+    let gap = 0;
     for (let i = 0; i < n; i++) {
       const x = solution[i];
       const error = rounding * (roots[i] * size + Math.abs(gradient[i]));
@@ -58,16 +60,19 @@ export function createAssessor(problem: CheckedProblem, curvature: Float64Array,
       objectiveError += Math.abs(x) * error;
       const pullDown = Math.max(error + slope[i], 0);
       const pullUp = Math.max(error - slope[i], 0);
-      const curved = curvature[i] > 0;
-      const down = Math.min(curved ? pullDown / curvature[i] : Infinity, x - lower[i]);
-      const up = Math.min(curved ? pullUp / curvature[i] : Infinity, upper[i] - x);
+      let down = x - lower[i];
+      let up = upper[i] - x;
+      if (curvature[i] > 0) {
+        down = Math.min(down, pullDown / curvature[i]);
+        up = Math.min(up, pullUp / curvature[i]);
+      }
       gap += Math.max(down * (pullDown - halfCurvature[i] * down), up * (pullUp - halfCurvature[i] * up));
     }
     result.objective = twiceObjective / 2;
-    result.gap = gap + 2 * rounding * gap;
+    result.gap = gap * widening + UNDERFLOW;
     result.objectiveBound = result.gap + objectiveError;
     return result;
   }
 
-  return { flops: slopeMap.flops + 21 * n + 2 * curvature.filter((c) => c > 0).length + 5, assess };
+  return { flops: slopeMap.flops + 21 * n + 2 * curvature.filter((c) => c > 0).length + 4, assess };
 }

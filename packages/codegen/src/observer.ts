@@ -74,7 +74,8 @@ memcpy(${at('inputReference')}, s->saved_input_reference, sizeof s->saved_input_
 static int px_observe(px_state *s, const px_real *measurement, int good) {
   s->outside_training_data = 0;
   ${names.disturbances.length > 0 && `if (!s->started) memcpy(s->applied + PX_INPUTS, ${at('disturbance')}, PX_DISTURBANCES * sizeof(px_real));`}
-  if (!good || !px_all_finite(measurement, PX_MEASUREMENTS)) {
+  for (int i = 0; i < PX_MEASUREMENTS; i++) good &= ${c.math('fabs')}(measurement[i]) < ${c.literal(1e20)};
+  if (!good) {
     px_push(s, s->last_good);
     s->streak = 0;
     return 0;

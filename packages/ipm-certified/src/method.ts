@@ -39,11 +39,12 @@ export function createIpmMethod(problem: CheckedProblem, settings: PathSettings,
     }
     slopeMap.apply(centre, gradient, h);
     // A fixed variable gets a zero row and gradient, so it leaves the others alone.
-    let scale = LEAST_SCALE;
+    let largest = 0;
     for (let i = 0; i < n; i++) {
       h[i] *= halfWidth[i];
-      scale = Math.max(scale, Math.abs(h[i]), floor[i] * halfWidth[i] * halfWidth[i]);
+      largest = Math.max(largest, Math.abs(h[i]), floor[i] * halfWidth[i] * halfWidth[i]);
     }
+    const scale = Math.max(largest, LEAST_SCALE);
     const toStart = lambda / scale;
     const toUnit = Math.sqrt(2 * toStart);
     for (let i = 0; i < n; i++) {

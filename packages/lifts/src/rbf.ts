@@ -55,11 +55,12 @@ export function createRbf(options: RbfOptions, context: LiftContext): Lift {
     apply(x, out) {
       const s = standardiser.apply(x, out);
       for (let k = 0; k < count; k++) {
-        let squared = LEAST_SQUARED_RADIUS;
+        let sum = 0;
         for (let i = 0; i < dim; i++) {
           const distance = s[i] - centres[k * dim + i];
-          squared += distance * distance;
+          sum += distance * distance;
         }
+        const squared = Math.max(sum, LEAST_SQUARED_RADIUS);
         // r²·ln r = r²·ln(r²)/2
         out[dim + k] = gaussian ? Math.exp(decay * squared) : 0.5 * squared * Math.log(squared);
       }

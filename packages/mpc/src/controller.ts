@@ -14,6 +14,9 @@ import { createParameters } from './parameters.js';
 import { expandPlan } from './plan.js';
 import type { Controller, ControllerDesign, Signals, StepResult } from './types.js';
 
+/** Sensors signal a fault with numbers like 3.4e38. One would stay in the estimate for hundreds of samples. */
+const MEASUREMENT_LIMIT = 1e20;
+
 function widen({ trainingRange }: Model): ControllerDesign['familiarRange'] {
   if (!trainingRange) return undefined;
   const { min, max } = trainingRange;
@@ -65,7 +68,9 @@ export function createController(
     solution = undefined;
     result.outsideTrainingData = false;
     if (fresh) applied.set(parameters.disturbance, inputDim);
-    if (!signalsGood || !copyFinite(measurement, measured)) {
+    let good = signalsGood && copyFinite(measurement, measured);
+    for (let i = 0; good && i < measured.length; i++) good = Math.abs(measured[i]) < MEASUREMENT_LIMIT;
+    if (!good) {
       observer.miss(applied);
       return false;
     }

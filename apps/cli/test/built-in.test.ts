@@ -1,0 +1,261 @@
+// The built-in studies at full size, from the run to the exported C.
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { builtInStudies } from '@kmpc/closed-loop';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { installed, REPLAY, replay, replayText, SANITISE, shell, strict } from '../../../test/support/c.js';
+import { fixture, scratch } from '../../../test/support/files.js';
+import { json, read, readCsv } from './support.js';
+
+const folder = scratch();
+const runs = {};
+const hasCompiler = installed('the tests that compile C', 'gcc', 'g++');
+
+/** Each study is trained once. The rest uses its model file. */
+function saveStudy(name, study, changes = {}) {
+  const { data: _data, lift: _lift, fit: _fit, ...rest } = builtInStudies[study];
+  writeFileSync(
+    join(folder, `${name}.json`),
+    JSON.stringify({ ...rest, model: `${study}/model.json`, ...changes }),
+  );
+}
+
+beforeAll(() => {
+  for (const study of Object.keys(builtInStudies)) {
+    runs[study] = json(folder, `run ${study} --out ${study}`);
+    saveStudy(study, study);
+  }
+  saveStudy('kdv-auto', 'kdv', { solver: 'auto' });
+  runs['kdv-auto'] = json(folder, 'run kdv.json --solver auto --out kdv-auto');
+});
+
+describe('kdv', () => {
+  it("reproduces the paper's study", () => {
+    expect(runs.kdv).toMatchObject({
+      steps: 5000,
+      model: { liftedDim: 385, samples: 200_000 },
+      iterations: { min: 202, max: 202 },
+      faults: 0,
+      certificate: {
+        solver: 'ipm',
+        iterations: 202,
+        paperFlops: 8_782_821,
+        sampleTime: 0.01,
+        certified: true,
+      },
+    });
+    const { rms, settlingTimes, finalRms } = runs.kdv.tracking;
+    expect(Math.abs(rms / 0.14786 - 1)).toBeLessThan(0.005);
+    expect(settlingTimes).toEqual([3.62, 2.02, 1.91, 5.24].map((time) => expect.closeTo(time, 1)));
+    expect(finalRms).toBeLessThan(3e-4);
+    const { header, rows } = readCsv(folder, 'kdv/trajectory.csv');
+    expect(header).toMatch(/^t,u1,u2,u3,u4,y1,y2,.*,y128$/);
+    expect(rows.every((row) => row.slice(1, 5).every((u) => Math.abs(u) <= 1))).toBe(true);
+    expect(JSON.parse(read(folder, 'kdv/summary.json')).tracking).toEqual(runs.kdv.tracking);
+  });
+
+  it('learns the model of the reference Hessian', () => {
+    const { A, B } = JSON.parse(read(folder, 'kdv/model.json'));
+    const { hessian } = fixture('kdv-qps.json');
+    let response = B.map(([b]) => b);
+    let first = 0.01;
+    for (
+      let k = 0;
+      k < 10;
+      k++, response = A.map((row) => row.reduce((sum, a, j) => sum + a * response[j], 0))
+    ) {
+      first += Math.hypot(...response.slice(0, 128)) ** 2;
+    }
+    expect(first / hessian[0][0]).toBeCloseTo(1, 2);
+  });
+
+  it('certifies the same controller from its model file, and auto cuts the count', () => {
+    expect(json(folder, 'certify kdv.json')).toEqual(runs.kdv.certificate);
+    const { certificate, tracking } = runs['kdv-auto'];
+    expect(certificate).toMatchObject({ solver: 'fgm', accuracy: 1e-4, paperFlops: 8_782_821 });
+    expect(certificate.flops).toBeLessThanOrEqual(175_000);
+    expect(Math.abs(tracking.rms / runs.kdv.tracking.rms - 1)).toBeLessThan(0.001);
+  });
+
+  it('fails on a slow processor, with a plan', () => {
+    const { certified, planning, flops } = json(folder, 'certify kdv.json --gflops 0.1', 1);
+    expect([certified, planning.longestHorizon, planning.slowestGflops]).toEqual([
+      false,
+      5,
+      expect.closeTo(flops / 1e7, 10),
+    ]);
+  });
+});
+
+it('keeps the DC motor within its soft limits, which it passes without them', () => {
+  const peak = ({ outputs }) => Math.max(-outputs.min, outputs.max);
+  const { certificate, softLimits } = runs['dc-motor'];
+  expect(peak(runs['dc-motor'])).toBeLessThanOrEqual(0.41);
+  expect(softLimits[0].worstViolation).toBeCloseTo(peak(runs['dc-motor']) - 0.4, 12);
+  expect(certificate).toMatchObject({ certified: true, gflops: 1, sampleTime: 0.01 });
+  saveStudy('unlimited', 'dc-motor', { mpc: { ...builtInStudies['dc-motor'].mpc, softLimits: [] } });
+  expect(peak(json(folder, 'run unlimited.json'))).toBeCloseTo(0.5, 2);
+});
+
+it('holds Van der Pol at each of its unstable set-points', () => {
+  const { settlingTimes, finalRms } = runs['van-der-pol'].tracking;
+  expect(settlingTimes).not.toContain(null);
+  expect(finalRms).toBeLessThan(1e-3);
+});
+
+const REFERENCES = {
+  kdv: (k) => new Array(128).fill([0.5, 0.25, 0, 0.75][Math.floor(k / 1250)]),
+  'van-der-pol': (k) => [[0, 0.4, -0.3][Math.floor(k / 400)], 0],
+  'dc-motor': (k) => Array.from({ length: 20 }, (_, j) => 0.5 * Math.cos((2 * Math.PI * (k + j + 1)) / 300)),
+};
+
+/** A whole run as the controller saw it, and the inputs that it chose. */
+function recorded(name) {
+  const inputDim = name.startsWith('kdv') ? 4 : 1;
+  const { rows } = readCsv(folder, name, 'trajectory.csv');
+  const inputs = rows.map((row) => row.slice(1, 1 + inputDim));
+  const zero = new Array(inputDim).fill(0);
+  const reference = REFERENCES[name.replace('-auto', '')];
+  const samples = rows.map((row, k) => ({
+    action: 2,
+    measurement: row.slice(1 + inputDim),
+    reference: reference(k),
+    inputReference: zero,
+    disturbance: [],
+    input: inputs[k - 1] ?? zero,
+  }));
+  return { samples, inputs };
+}
+
+function exported(name, precision, prefix = 'c') {
+  const out = scratch({ 'replay.c': REPLAY });
+  return {
+    out,
+    ...json(folder, `export ${name}.json --out ${out} --name ${prefix} --precision ${precision}`),
+  };
+}
+
+describe.runIf(hasCompiler)('exported as C', () => {
+  it.each(
+    ['kdv', 'kdv-auto', 'van-der-pol', 'dc-motor'].flatMap((name) => [
+      [name, 'double', 1e-8],
+      [name, 'float', 1e-3],
+    ]),
+  )('%s in %s runs clean, and replays the whole study to %s', (name, precision, tolerance) => {
+    const { out, certificate } = exported(name, precision);
+    expect(certificate.hash).toBe(runs[name].certificate.hash);
+    shell(`gcc ${strict(precision)} -O1 ${SANITISE} -c c.c c_example.c c_selftest.c`, out);
+    shell(
+      `for main in example selftest; do gcc ${SANITISE} c.o c_$main.o -lm && ./a.out || exit 1; done`,
+      out,
+    );
+    shell(`gcc ${strict(precision)} -O3 -c c.c && gcc -o replay c.o replay.c -lm`, out);
+    const symbols = shell('nm c.o', out)
+      .trim()
+      .split('\n')
+      .map((line) => line.trim().split(' ').slice(-2));
+    const strangers = symbols.filter(
+      ([kind, symbol]) =>
+        !(kind === 'U' ? /^(mem|sqrt|log|_)/ : /^(c_|\.L)/).test(symbol) || /[bBdD]/.test(kind),
+    );
+    expect(strangers).toEqual([]);
+
+    const { samples, inputs } = recorded(name);
+    const worst = Math.max(
+      ...replay(out, samples).flatMap(({ input, good }, k) =>
+        input.map((u, i) => (good ? Math.abs(u - inputs[k][i]) : 9)),
+      ),
+    );
+    expect(worst).toBeLessThanOrEqual(tolerance);
+  });
+
+  it('links two controllers into one C++ program', () => {
+    const [motor, wave] = [
+      exported('dc-motor', 'float', 'motor').out,
+      exported('kdv-auto', 'double', 'wave').out,
+    ];
+    const main = `#include "${motor}/motor.h"\n#include "${wave}/wave.h"
+      motor_state a; wave_state b; motor_real y[MOTOR_MEASUREMENTS], u[MOTOR_INPUTS]; wave_real z[WAVE_MEASUREMENTS], v[WAVE_INPUTS];
+      int main() { motor_reset(&a); wave_reset(&b); return motor_step(&a, y, nullptr, u) + 2 * wave_step(&b, z, nullptr, v); }`;
+    shell(
+      `gcc -c motor.c ${wave}/wave.c && g++ -Wall -Wextra -Wpedantic -Werror motor.o wave.o -x c++ -`,
+      motor,
+      main,
+    );
+    expect(shell('./a.out; echo $?', motor)).toBe('0\n');
+  });
+
+  it.runIf(installed('the instruction counts', 'valgrind')).each(['kdv', 'kdv-auto'])(
+    '%s does the same work from rest to full saturation',
+    (name) => {
+      const { out } = exported(name, 'double');
+      shell('gcc -std=c99 -O2 -o replay c.c replay.c -lm -Wl,-z,now', out);
+      const samples = [0, 1e-3, 0.05, 0.5, -3, 1e3].map((size) => ({
+        measurement: Array.from({ length: 128 }, (_, j) => size * (1 + Math.sin(j / 7))),
+        reference: new Array(128).fill(-size),
+        inputReference: [0, 0, 0, 0],
+        disturbance: [],
+        input: [0, 0, 0, 0],
+      }));
+      const inputs = replay(out, samples).map(({ input }) => Math.min(...input.map(Math.abs)));
+      expect([inputs[0], inputs.at(-1)]).toEqual([expect.closeTo(0, 2), expect.closeTo(1, 2)]);
+      shell(
+        'valgrind -q --tool=callgrind --callgrind-out-file=calls --toggle-collect=c_step --dump-after=c_step ./replay',
+        out,
+        replayText(samples),
+      );
+      const counts = samples.map((_, k) =>
+        Number(/^(?:summary|totals): (\d+)/m.exec(read(out, `calls.${k + 1}`))[1]),
+      );
+      console.info(
+        `${name}: ${Math.min(...counts)} to ${Math.max(...counts)} instructions a step under callgrind`,
+      );
+      expect(Math.min(...counts)).toBeGreaterThan(10_000);
+      expect(Math.max(...counts) / Math.min(...counts)).toBeLessThan(1.01);
+    },
+  );
+});
+
+describe.runIf(installed('the microcontroller tests', 'arm-none-eabi-gcc', 'qemu-system-arm'))(
+  'on a Cortex-M4F',
+  () => {
+    const board = fileURLToPath(new URL('cortex-m', import.meta.url));
+
+    it.each(['kdv', 'kdv-auto', 'van-der-pol', 'dc-motor'])(
+      '%s passes its self-test in 256 kB of flash and 32 kB of RAM, with no double',
+      (name) => {
+        const { out, certificate } = exported(name, 'float');
+        const gcc = `arm-none-eabi-gcc ${strict('float')} -O2 -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16`;
+        const link = `${gcc} --specs=nano.specs -nostartfiles -T ${board}/board.ld`;
+        shell(
+          `${gcc} -DC_SELFTEST_NO_MAIN -I. -c c.c c_selftest.c ${board}/startup.c && ${link} -Wl,--wrap=c_step startup.o c.o c_selftest.o -lm -o test.elf`,
+          out,
+        );
+        expect(shell('arm-none-eabi-nm test.elf', out)).not.toMatch(/__aeabi_(d|f2d)|malloc/);
+        const printed = shell(
+          'qemu-system-arm -M mps2-an386 -display none -serial none -monitor none -nic none -icount shift=0 -semihosting -kernel test.elf 2>&1',
+          out,
+        );
+        const [failures, instructions, stack, state] = /result (\d+) (\d+) (\d+) (\d+)/
+          .exec(printed)
+          .slice(1)
+          .map(Number);
+        const flash = Number(
+          /^\s*(\d+)/m.exec(
+            shell(`${link} -e c_step c.o -lm -o alone.elf && arm-none-eabi-size alone.elf`, out),
+          )[1],
+        );
+        console.info(
+          `${name}: ${instructions} instructions a step on a Cortex-M4F, ${flash} bytes of flash, ${stack + state} of RAM`,
+        );
+        expect(failures).toBe(0);
+        expect([flash <= certificate.flashBytes, stack + state <= certificate.ramBytes]).toEqual([
+          true,
+          true,
+        ]);
+        expect([certificate.flashBytes <= 256_000, certificate.ramBytes <= 32_000]).toEqual([true, true]);
+      },
+    );
+  },
+);

@@ -1,0 +1,157 @@
+import { createRegistry } from '@kmpc/core';
+import fgm, { createFgmSolver } from '@kmpc/fgm-certified';
+import ipm, { createIpmSolver } from '@kmpc/ipm-certified';
+import { createController } from '@kmpc/mpc';
+import { expect, it } from 'vitest';
+import { linearModel } from '../../../test/support/models.js';
+import { certify, chooseSolver, measure, planDesign, summariseTimes, switchSolver } from '../src/index.js';
+
+const registry = createRegistry([ipm, fgm]);
+const build = (settings = {}, solver = createIpmSolver, file = {}) =>
+  createController(
+    linearModel({ A: [[0.9]], B: [[0.5]], C: [[1]], ...file }),
+    { horizon: 10, inputBounds: { min: -1, max: 1 }, inputWeight: 1, ...settings },
+    solver,
+  );
+
+it('sets the time at a given rate against the sample time', () => {
+  const controller = build();
+  const { flops, stages, seconds, accuracy } = certify(controller);
+  expect([stages.gradient + stages.solve, seconds, accuracy]).toEqual([flops, flops / 1e9, null]);
+  expect(
+    [0.99, 1.01].map((share) => certify(controller, { gflops: (share * flops) / 1e8 }).certified),
+  ).toEqual([false, true]);
+  expect(certify(build({}, createFgmSolver))).toMatchObject({ solver: 'fgm', accuracy: 1e-4 });
+  expect(() => certify(controller, { gflops: 0 })).toThrow('gflops is 0');
+});
+
+it('hashes all that decides the step, and nothing else', () => {
+  const used = build();
+  used.step(1);
+  const same = [
+    certify(build()),
+    certify(used, { gflops: 7 }),
+    certify(build({}, (qp) => createIpmSolver(qp, { backend: 'plain' }))),
+  ];
+  expect(new Set(same.map(({ hash }) => hash)).size).toBe(1);
+  const different = [
+    build(),
+    build({}, createIpmSolver, { A: [[0.9000000000000001]] }),
+    build({}, createIpmSolver, { sampleTime: 1 }),
+    build({}, (qp) => createIpmSolver(qp, { earlyStop: true })),
+    build({}, createFgmSolver),
+    ...[
+      { rateLimit: 1 },
+      { safeInput: 0 },
+      { offsetFree: true },
+      { offsetFree: { gain: 1 } },
+      { inputBounds: { min: 0, max: 1 } },
+    ].map((s) => build(s)),
+    ...[{ min: 1 }, { max: 1 }].map((limit) => build({ softLimits: [limit] })),
+  ];
+  expect(new Set(different.map((controller) => certify(controller).hash)).size).toBe(different.length);
+});
+
+it.each([
+  [
+    'well-conditioned',
+    [
+      [2, 1],
+      [1, 2],
+    ],
+    'fgm',
+    /^fgm needs at most .*; ipm needs at most/,
+  ],
+  [
+    'ill-conditioned',
+    [
+      [1, 1],
+      [1, 1 + 1e-6],
+    ],
+    'ipm',
+    /^ipm needs at most .*; fgm needs at most/,
+  ],
+  [
+    'very ill-conditioned',
+    [
+      [1, 1],
+      [1, 1 + 1e-12],
+    ],
+    'ipm',
+    /fgm cannot be certified here: .*condition number/,
+  ],
+  [
+    'singular',
+    [
+      [1, 1],
+      [1, 1],
+    ],
+    'ipm',
+    /fgm cannot be certified here: the Hessian is singular/,
+  ],
+])('auto picks for a %s problem, and says why', (_kind, hessian, name, why) => {
+  const { solver, reason } = chooseSolver({ name: 'auto' }, { hessian }, registry);
+  expect([solver.name, reason]).toEqual([name, expect.stringMatching(why)]);
+});
+
+it('gives each solver its own options, and loses no misspelt one', () => {
+  const spec = { name: 'auto', tolerance: 1e-3, accuracy: 1e-2, earlyStop: true };
+  expect(chooseSolver(spec, { hessian: [[0]] }, registry).solver.recipe).toMatchObject({
+    tolerance: 1e-3,
+    earlyStop: true,
+  });
+  expect(switchSolver({ ...spec, tolerence: 1 }, 'fgm', registry)).toEqual({
+    name: 'fgm',
+    accuracy: 1e-2,
+    earlyStop: true,
+    tolerence: 1,
+  });
+  expect(() => chooseSolver({ name: 'auto', acuracy: 1 }, { hessian: [[1]] }, registry)).toThrow(
+    'did you mean "accuracy"',
+  );
+  expect(() => chooseSolver({ name: 'atuo' }, { hessian: [[1]] }, registry)).toThrow('did you mean "auto"');
+});
+
+it.each([1e-4, 1e-3, 0.03])('plans the edge of what fits at %f GFLOP/s', (gflops) => {
+  const withHorizon = (horizon) => build({ horizon });
+  const { longestHorizon, longerMayFit, shortestSampleTime, slowestGflops } = planDesign(
+    build(),
+    withHorizon,
+    { gflops },
+  );
+  const fits = (controller, rate = gflops) => certify(controller, { gflops: rate }).certified;
+  expect([fits(withHorizon(longestHorizon)), fits(withHorizon(longestHorizon + 1)), longerMayFit]).toEqual([
+    true,
+    false,
+    false,
+  ]);
+  expect([1, 0.999].map((share) => fits(build(), share * slowestGflops))).toEqual([true, false]);
+  expect(
+    [1, 0.999].map((share) => fits(build({}, createIpmSolver, { sampleTime: share * shortestSampleTime }))),
+  ).toEqual([true, false]);
+});
+
+it('says when no horizon fits', () => {
+  expect(planDesign(build(), (horizon) => build({ horizon }), { gflops: 1e-9 }).longestHorizon).toBeNull();
+});
+
+it('counts a single missed deadline, and keeps it as the worst time', () => {
+  const times = new Float64Array(1000).fill(1).fill(2e5, 3, 4);
+  expect(summariseTimes(times, 0.1)).toEqual({
+    steps: 1000,
+    stepMicroseconds: { median: 1, p99: 1, max: 2e5 },
+    deadlineMisses: 1,
+  });
+});
+
+it('measures over free and saturating states, and leaves the controller reset', () => {
+  const settings = { offsetFree: true, moveWeight: 1 };
+  const controller = build(settings, createFgmSolver, { sampleTime: 1e-12 });
+  const { steps, saturatedSteps, deadlineMisses } = measure(controller);
+  expect([saturatedSteps > 0.1 * steps, saturatedSteps < 0.9 * steps, deadlineMisses]).toEqual([
+    true,
+    true,
+    steps,
+  ]);
+  expect(controller.step(1)).toEqual(build(settings, createFgmSolver).step(1));
+});

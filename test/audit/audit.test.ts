@@ -1,0 +1,126 @@
+// Builds the real step from its sources and kernels with every operation counted, and sets the count
+// against the certificate.
+import { readFileSync } from 'node:fs';
+import { createRandom } from '@kmpc/core';
+import { build } from 'esbuild';
+import { beforeAll, expect, it } from 'vitest';
+import { root } from '../support/files.js';
+import { randomDesign } from '../support/models.js';
+import { counter, countingJs } from './counting-js.js';
+import { countingWasm } from './counting-wasm.js';
+
+const ENTRY = `
+  export { certify } from '@kmpc/certify';
+  export { createRegistry } from '@kmpc/core';
+  export { parseModel } from '@kmpc/edmd';
+  export { createFgmSolver as fgm } from '@kmpc/fgm-certified';
+  export { createIpmSolver as ipm } from '@kmpc/ipm-certified';
+  export { default as lifts } from '@kmpc/lifts';
+  export { createController } from '@kmpc/mpc';`;
+
+const instances = [];
+let kmpc = {};
+
+beforeAll(async () => {
+  const load = ({ path }) => {
+    const source = readFileSync(path, 'utf8');
+    return {
+      contents: path.includes('generated')
+        ? source.replace(/'(.*)'/, (_, base64) => `'${countingWasm(base64)}'`)
+        : countingJs(source),
+      loader: 'ts',
+    };
+  };
+  const { outputFiles } = await build({
+    stdin: { contents: ENTRY, resolveDir: root },
+    tsconfig: `${root}/tsconfig.json`,
+    bundle: true,
+    write: false,
+    globalName: 'kmpc',
+    plugins: [
+      { name: 'count', setup: (builder) => builder.onLoad({ filter: /packages.[\w-]+.src.*\.ts$/ }, load) },
+    ],
+  });
+  class Instance extends WebAssembly.Instance {
+    constructor(...args) {
+      super(...args);
+      instances.push(this);
+    }
+  }
+  const { Module, Memory } = WebAssembly;
+  kmpc = new Function('__counter', 'WebAssembly', `${outputFiles[0].text}; return kmpc;`)(counter, {
+    Module,
+    Memory,
+    Instance,
+  });
+});
+
+function count(action) {
+  const total = () => instances.reduce((sum, { exports }) => sum + exports.flops.value, counter.flops);
+  const before = total();
+  counter.on = true;
+  action();
+  counter.on = false;
+  return total() - before;
+}
+
+/** The certificate's count, and the most that any of some steps does. */
+function audit({ file, settings, nextSample }, { name, ...options }) {
+  const model = kmpc.parseModel(JSON.stringify(file), kmpc.createRegistry([kmpc.lifts]));
+  const controller = kmpc.createController(model, settings, (problem) => kmpc[name](problem, options));
+  expect(controller.design.solver.backend).toBe(options.backend ?? 'simd');
+  const counts = [1, 1, 1, 30, Number.NaN].map((size) => {
+    const { measurement, ...signals } = nextSample();
+    const scaled = measurement.map((y) => y * size);
+    return count(() => controller.step(scaled, signals));
+  });
+  return { flops: kmpc.certify(controller).flops, counted: Math.max(...counts) };
+}
+
+function kdvSized() {
+  const random = createRandom(1);
+  const matrix = (rows, columns, size) =>
+    Array.from({ length: rows }, () => Array.from({ length: columns }, () => size * (random() - 0.5)));
+  return {
+    file: {
+      sampleTime: 0.01,
+      lift: { name: 'neighbour-quadratic' },
+      A: matrix(385, 385, 0.1),
+      B: matrix(385, 4, 0.02),
+      C: matrix(128, 385, 0.1),
+    },
+    settings: { horizon: 10, inputBounds: { min: -1, max: 1 }, inputWeight: 0.01 },
+    nextSample: () => ({ measurement: matrix(1, 128, 1)[0], reference: 0.5 }),
+  };
+}
+
+it.each(['ipm', 'fgm'])(
+  "certifies %s at the count or up to 10 % above, at KdV's size and for any combination of features",
+  (name) => {
+    for (const [seed, design] of [
+      ...Array.from({ length: 56 }, (_, i) => randomDesign(i)),
+      kdvSized(),
+    ].entries()) {
+      const { flops, counted } = audit(design, { name });
+      expect(flops, `seed ${seed}`).toBeGreaterThanOrEqual(counted);
+      expect(flops, `seed ${seed}`).toBeLessThanOrEqual(1.1 * counted);
+    }
+  },
+);
+
+it.each([
+  { name: 'ipm', backend: 'plain' },
+  { name: 'ipm', earlyStop: true },
+  { name: 'ipm', earlyStop: true, tolerance: 1 },
+  { name: 'ipm', earlyStop: true, backend: 'plain', tolerance: 1 },
+  { name: 'fgm', backend: 'plain', warmStart: true },
+  { name: 'fgm', earlyStop: true, warmStart: true },
+  { name: 'fgm', earlyStop: true, accuracy: 1e3 },
+  { name: 'fgm', earlyStop: true, accuracy: 1e3, backend: 'plain' },
+])('never certifies less than the count with %o', (spec) => {
+  for (let seed = 0; seed < 14; seed++) {
+    const { flops, counted } = audit(randomDesign(seed), spec);
+    expect(flops, `seed ${seed}`).toBeGreaterThanOrEqual(counted);
+    expect(counted).toBeGreaterThan(0.05 * flops);
+  }
+});

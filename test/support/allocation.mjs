@@ -1,0 +1,36 @@
+// Steps a controller of the built packages, and prints the bytes allocated and the collections run.
+import { readFileSync } from 'node:fs';
+import { GCProfiler, getHeapStatistics } from 'node:v8';
+
+const [core, edmd, lifts, mpc, ipm, fgm] = await Promise.all(
+  ['core', 'edmd', 'lifts', 'mpc', 'ipm-certified', 'fgm-certified'].map(
+    (name) => import(`../../packages/${name}/dist/index.js`),
+  ),
+);
+const { file, settings, solver, samples, steps } = JSON.parse(readFileSync(0, 'utf8'));
+const registry = core.createRegistry([lifts.default, ipm.default, fgm.default]);
+const controller = mpc.createController(edmd.parseModel(JSON.stringify(file), registry), settings, (qp) =>
+  registry.createSolver(solver, qp),
+);
+const typed = samples.map((sample) =>
+  Object.fromEntries(Object.entries(sample).map(([key, values]) => [key, Float64Array.from(values)])),
+);
+typed[0].measurement[0] = Number.NaN;
+
+function run(count) {
+  let solved = 0;
+  for (let k = 0; k < count; k++) {
+    const sample = typed[k % typed.length];
+    if (controller.step(sample.measurement, sample).status === 'solved') solved++;
+  }
+  return solved;
+}
+
+for (let round = 0; round < 50; round++) run(1000);
+globalThis.gc();
+const profiler = new GCProfiler();
+profiler.start();
+const before = getHeapStatistics().used_heap_size;
+const solved = run(steps);
+const bytes = getHeapStatistics().used_heap_size - before;
+console.log(JSON.stringify({ solved, bytes, collections: profiler.stop().statistics.length }));

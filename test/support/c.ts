@@ -1,0 +1,71 @@
+import { spawnSync } from 'node:child_process';
+
+/** Whether all these programs are installed. If not, it says which tests are skipped. */
+export function installed(purpose, ...programs) {
+  const missing = programs.filter((program) => spawnSync(program, ['--version']).status !== 0);
+  if (missing.length > 0) console.warn(`Skipping ${purpose}: ${missing.join(' and ')} not found.`);
+  return missing.length === 0;
+}
+
+export const strict = (precision) =>
+  `-std=c99 -Wall -Wextra -Wpedantic -Werror${precision === 'float' ? ' -Wdouble-promotion -Wfloat-conversion' : ''}`;
+
+export const SANITISE = '-fsanitize=address,undefined -fno-sanitize-recover=all';
+
+/** Runs a shell command and returns what it printed. It throws unless that succeeded. */
+export function shell(command, cwd, input) {
+  const { status, stdout, stderr } = spawnSync(command, {
+    cwd,
+    input,
+    shell: true,
+    encoding: 'utf8',
+    maxBuffer: 2 ** 28,
+    timeout: 170_000,
+  });
+  if (status !== 0)
+    throw new Error(`${command} ended with ${status}:\n${stdout.slice(0, 2000)}${stderr.slice(0, 4000)}`);
+  return stdout;
+}
+
+/**
+ * Replays samples through a controller exported as `c`. Each line holds an action (0 step, 1 track,
+ * 2 set the previous input and step), the measurement, the three signals and an input.
+ */
+export const REPLAY = `#include <stdio.h>
+#include "c.h"
+static c_state state;
+static c_real m[C_MEASUREMENTS], r[C_REFERENCES], ur[C_INPUTS], d[C_DISTURBANCES + 1], u[C_INPUTS];
+static void get(c_real *out, int count) {
+  double value;
+  for (int i = 0; i < count; i++) out[i] = scanf("%lf", &value) == 1 ? (c_real)value : 0;
+}
+int main(void) {
+  const c_signals signals = {r, ur, d};
+  c_reset(&state);
+  for (int action; scanf("%d", &action) == 1; printf("\\n")) {
+    get(m, C_MEASUREMENTS), get(r, C_REFERENCES), get(ur, C_INPUTS), get(d, C_DISTURBANCES), get(u, C_INPUTS);
+    if (action == 2) c_set_previous_input(&state, u);
+    const int good = action == 1 ? c_track(&state, m, u, &signals) : c_step(&state, m, &signals, u) == C_SOLVED;
+    printf("%d %d %d %.17g", good, state.iterations, state.outside_training_data, (double)state.planned_violation);
+    for (int i = 0; i < C_INPUTS; i++) printf(" %.17g", (double)u[i]);
+  }
+  return 0;
+}
+`;
+
+export const replayText = (samples) =>
+  samples
+    .map(({ action = 0, measurement, reference, inputReference, disturbance, input }) =>
+      [action, ...measurement, ...reference, ...inputReference, ...disturbance, ...input].join(' '),
+    )
+    .join('\n');
+
+export function replay(folder, samples, program = './replay') {
+  return shell(program, folder, replayText(samples))
+    .trim()
+    .split('\n')
+    .map((line) => {
+      const [good, iterations, outside, violation, ...input] = line.split(' ').map(Number);
+      return { good: good === 1, iterations, outside: outside === 1, violation, input };
+    });
+}
