@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { defineConfig } from 'tsup';
+import { licences } from './scripts/licences.mjs';
 
 // Shared by the libraries, and run in each one's folder. Each entry of `exports` is built from the
 // source file of its name. `dependencies` stay imports; `devDependencies` are inlined, types too.
@@ -13,7 +14,9 @@ export default defineConfig({
   format: ['esm', 'cjs'],
   target: 'es2022',
   tsconfig: '../../tsconfig.json',
-  dts: { entry },
+  // `pnpm typecheck` checks the whole source once; here each package would check its dependencies again.
+  dts: { entry, compilerOptions: { noCheck: true } },
+  esbuildPlugins: [licences()],
   shims: true,
   clean: true,
   treeshake: true,

@@ -19,6 +19,7 @@ export default defineConfig({
   plugins: [workspaceSources],
   test: {
     include: ['{packages,apps}/*/test/**/*.test.ts', 'test/**/*.test.ts'],
+    exclude: ['**/node_modules/**', 'test/packaging/**'],
     testTimeout: 180_000,
     hookTimeout: 180_000,
     maxWorkers: 2,

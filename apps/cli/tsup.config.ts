@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { defineConfig } from 'tsup';
+import { licences } from '../../scripts/licences.mjs';
 
 // The command is one self-contained bundle, so it installs from a tarball or from git with no registry.
 export default defineConfig({
@@ -12,6 +13,7 @@ export default defineConfig({
   banner: {
     js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
   },
+  esbuildPlugins: [licences()],
   shims: true,
   clean: true,
   silent: true,
