@@ -11,7 +11,13 @@ const fresh = mkdtempSync(join(tmpdir(), 'kmpc-api-'));
 process.on('exit', () => rmSync(fresh, { recursive: true, force: true }));
 
 function extractorConfig({ folder }, { specifier, types }) {
-  const compilerOptions = { target: 'ES2022', module: 'NodeNext', strict: true, skipLibCheck: true, types: [] };
+  const compilerOptions = {
+    target: 'ES2022',
+    module: 'NodeNext',
+    strict: true,
+    skipLibCheck: true,
+    types: [],
+  };
   return ExtractorConfig.prepare({
     packageJsonFullPath: join(folder, 'package.json'),
     configObject: {
@@ -48,10 +54,13 @@ function reportLibraries(packages) {
 /** A command's interface is its help. */
 function reportCommand({ id, name, folder, manifest }) {
   const [bin] = Object.values(manifest.bin);
-  const help = (...args) => execFileSync(process.execPath, [join(folder, bin), ...args, '--help'], { encoding: 'utf8' });
+  const help = (...args) =>
+    execFileSync(process.execPath, [join(folder, bin), ...args, '--help'], { encoding: 'utf8' });
   const overview = help();
   const commands = overview.split('Commands:')[1].match(/(?<=^ {2})(?!help )[\w-]+/gm);
-  const pages = [overview, ...commands.map((command) => help(command))].map((text) => `\`\`\`text\n${text}\`\`\`\n`);
+  const pages = [overview, ...commands.map((command) => help(command))].map(
+    (text) => `\`\`\`text\n${text}\`\`\`\n`,
+  );
   writeFileSync(join(fresh, `${id}.api.md`), [`## Commands of "${name}"\n`, ...pages].join('\n'));
 }
 
@@ -63,7 +72,9 @@ if (process.argv.includes('--check')) {
   const read = (path) => (existsSync(path) ? readFileSync(path, 'utf8') : undefined);
   for (const name of new Set([...readdirSync(COMMITTED), ...readdirSync(fresh)])) {
     if (read(join(COMMITTED, name)) === read(join(fresh, name))) continue;
-    console.error(`${COMMITTED}/${name} is out of date: if the change is meant, run \`pnpm api\` and add a changeset`);
+    console.error(
+      `${COMMITTED}/${name} is out of date: if the change is meant, run \`pnpm api\` and add a changeset`,
+    );
     process.exitCode = 1;
   }
 } else {

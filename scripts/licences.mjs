@@ -1,5 +1,13 @@
 // An esbuild plugin that gives a package our licence, and the licences of the code inlined in its bundle.
-import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, realpathSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  writeFileSync,
+} from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 
@@ -11,7 +19,8 @@ function licenceText(folder) {
       .filter((name) => pattern.test(name))
       .map((name) => readFileSync(join(folder, name), 'utf8'))
       .join('\n');
-  const text = read(/^(licen[cs]e|copying|notice)/i) || read(/^readme/i).match(/^#*\s*licen[cs]e\b[\s\S]*/im)?.[0];
+  const text =
+    read(/^(licen[cs]e|copying|notice)/i) || read(/^readme/i).match(/^#*\s*licen[cs]e\b[\s\S]*/im)?.[0];
   if (!text) throw new Error(`${folder} is inlined, but has no licence text`);
   return text.trim();
 }
@@ -49,7 +58,10 @@ export function licences() {
           }
         }
         if (folders.size === 0) return;
-        const sections = ['The files in this folder include code from these packages.\n', ...[...folders].map(notice).sort()];
+        const sections = [
+          'The files in this folder include code from these packages.\n',
+          ...[...folders].map(notice).sort(),
+        ];
         mkdirSync('dist', { recursive: true });
         writeFileSync('dist/THIRD-PARTY-NOTICES.txt', sections.join(`\n${'-'.repeat(80)}\n`));
       });

@@ -2,4 +2,4 @@
 import { startedByPnpm } from './environment.mjs';
 
 // pnpm runs it after every install, the build's own included.
-if (!startedByPnpm) await import('./build.mjs');
+if (!startedByPnpm) await import('./bootstrap.mjs');

@@ -1,0 +1,29 @@
+import { beforeAll, expect, test } from 'vitest';
+import { listEntries } from '../../scripts/workspace.mjs';
+import { consumer, createProject, INSTALL, published, run, tarball } from './support.js';
+
+const libraries = published.filter(({ manifest }) => manifest.exports);
+const project = createProject({
+  'entries.mjs': consumer('entries.mjs'),
+  'study.mjs': consumer('study.mjs'),
+  'lab.mjs': consumer('lab.mjs'),
+  'study.yaml': `plugins: [./lab.mjs]\n${consumer('pendulum.yaml')}`,
+});
+
+beforeAll(() => run(project, 'npm', [...INSTALL, ...libraries.map(({ name }) => tarball(name))]));
+
+test.each(libraries.flatMap(listEntries))(
+  '$specifier exports the same to import and require',
+  async ({ specifier }) => {
+    const { imported, required } = JSON.parse(await run(project, 'node', ['entries.mjs', specifier]));
+    expect(imported).not.toHaveLength(0);
+    expect(required).toEqual(imported);
+  },
+);
+
+test.each(['import', 'require'])('a study trains on workers and tracks, through %s', async (loader) => {
+  const { threads, summary } = JSON.parse(await run(project, 'node', ['study.mjs', loader]));
+  expect(threads).toBe(2);
+  expect(summary).toMatchObject({ steps: 250, faults: 0, model: { liftedDim: 6, samples: 20_000 } });
+  expect(summary.tracking.rms).toBeLessThan(0.1);
+});
