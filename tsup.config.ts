@@ -4,7 +4,7 @@ import { licences } from './scripts/licences.mjs';
 
 // Shared by the libraries, and run in each one's folder. Each entry of `exports` is built from the
 // source file of its name. `dependencies` stay imports; `devDependencies` are inlined, types too.
-const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
+const { exports = {} } = JSON.parse(readFileSync('package.json', 'utf8'));
 const entry = Object.keys(exports)
   .filter((path) => !path.endsWith('.json'))
   .map((path) => `src/${path === '.' ? 'index' : path.slice(2)}.ts`);
@@ -19,6 +19,8 @@ export default defineConfig({
   esbuildPlugins: [licences()],
   shims: true,
   clean: true,
-  treeshake: true,
+  // This is a pass through Rollup, whose CommonJS finds a plugin's default export where esbuild's does not.
+  // But it would turn a lone default export into `module.exports`, which the types do not describe.
+  treeshake: entry.some((file) => /^export (?!default|type)/m.test(readFileSync(file, 'utf8'))),
   silent: true,
 });

@@ -11,13 +11,12 @@ function findChromium(): string {
   return found;
 }
 
-/** Serves a built page under a content security policy, and gives the text that it puts in its `<output>`. */
+/** Serves a project's Vite build under a content security policy, and gives the text that it puts in its `<output>`. */
 export async function openPage(folder: string, policy: string): Promise<string> {
   const browser = await chromium.launch({ executablePath: findChromium(), args: ['--disable-quic'] });
   const server = await preview({
     root: folder,
     configFile: false,
-    build: { outDir: '.' },
     preview: { host: '127.0.0.1', port: 0, headers: { 'Content-Security-Policy': policy } },
   });
   try {

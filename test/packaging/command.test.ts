@@ -3,7 +3,16 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { root, scratch } from '../support/files.js';
-import { commitAll, consumer, createProject, INSTALL, rootManifest, run, tarball } from './support.js';
+import {
+  commitAll,
+  consumer,
+  createProject,
+  expectPendulumHeld,
+  INSTALL,
+  rootManifest,
+  run,
+  tarball,
+} from './support.js';
 
 /** A repository of the working tree, so that uncommitted changes are tested too. */
 async function snapshot(): Promise<string> {
@@ -51,11 +60,8 @@ describe('installed globally, kmpc controls a pendulum from a plugin', () => {
   async function expectControl(project: string): Promise<void> {
     const args = ['run', 'study.yaml', '--workers', '2', '--out', 'out', '--json'];
     const summary = JSON.parse(await run(project, join(prefix, 'bin/kmpc'), args));
-    expect(summary).toMatchObject({ steps: 250, faults: 0, model: { liftedDim: 6, samples: 20_000 } });
+    expectPendulumHeld(summary, readFileSync(join(project, 'out/trajectory.csv'), 'utf8'));
     expect(readdirSync(project).filter((name) => name.startsWith('thread-'))).toHaveLength(3);
-    const lastRow = readFileSync(join(project, 'out/trajectory.csv'), 'utf8').trim().split('\n').at(-1);
-    const [, , angle] = lastRow.split(',').map(Number);
-    expect(angle).toBeCloseTo(0.3, 2);
   }
 
   const study = (plugin: string) => `plugins: [${plugin}]\n${consumer('pendulum.yaml')}`;

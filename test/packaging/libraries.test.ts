@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
 import { listEntries } from '../../scripts/workspace.mjs';
-import { consumer, createProject, INSTALL, published, run, tarball } from './support.js';
+import { consumer, createProject, expectPendulumHeld, INSTALL, published, run, tarball } from './support.js';
 
 const libraries = published.filter(({ manifest }) => manifest.exports);
 const project = createProject({
@@ -22,8 +22,7 @@ test.each(libraries.flatMap(listEntries))(
 );
 
 test.each(['import', 'require'])('a study trains on workers and tracks, through %s', async (loader) => {
-  const { threads, summary } = JSON.parse(await run(project, 'node', ['study.mjs', loader]));
+  const { threads, summary, csv } = JSON.parse(await run(project, 'node', ['study.mjs', loader]));
   expect(threads).toBe(2);
-  expect(summary).toMatchObject({ steps: 250, faults: 0, model: { liftedDim: 6, samples: 20_000 } });
-  expect(summary.tracking.rms).toBeLessThan(0.1);
+  expectPendulumHeld(summary, csv);
 });

@@ -74,7 +74,7 @@ describe.each([
       { policy: "script-src 'self' 'wasm-unsafe-eval'", backend: 'simd' },
       { policy: "script-src 'self'", backend: 'plain' },
     ])('on $backend under $policy', async ({ policy, backend }) => {
-      const output = await openPage(join(project, 'dist'), policy);
+      const output = await openPage(project, policy);
       expect(JSON.parse(output)).toEqual({ page: solved(backend), worker: solved(backend) });
     });
   });

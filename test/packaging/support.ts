@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
-import { inject } from 'vitest';
+import { expect, inject } from 'vitest';
 import { cleanEnvironment } from '../../scripts/environment.mjs';
 import { listPackages } from '../../scripts/workspace.mjs';
 import { root, scratch } from '../support/files.js';
@@ -48,4 +48,11 @@ export async function commitAll(folder: string): Promise<void> {
   for (const step of ['init', 'add --all', 'commit --no-gpg-sign --message=Start']) {
     await run(folder, 'git', [...author, ...step.split(' ')]);
   }
+}
+
+/** The outcome of `consumers/pendulum.yaml`. */
+export function expectPendulumHeld(summary: unknown, trajectoryCsv: string): void {
+  expect(summary).toMatchObject({ steps: 250, faults: 0, model: { liftedDim: 6, samples: 20_000 } });
+  const [, , angle] = trajectoryCsv.trim().split('\n').at(-1).split(',').map(Number);
+  expect(angle).toBeCloseTo(0.3, 2);
 }
