@@ -1,10 +1,10 @@
 import { warmUp } from '@kmpc/certify';
-import { createRandom, KmpcError, type Matrix, readVector, standardNormal } from '@kmpc/core';
+import { KmpcError, type Matrix } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
 import type { Design } from '../design.js';
 import type { Environment } from '../environment.js';
 import { guardPlant } from '../training/episodes.js';
-import { createRig } from './rig.js';
+import { createLoop } from './loop.js';
 import type { Scenario } from './scenario.js';
 
 /** One row a step: what was read at that sample, and the input chosen then. */
@@ -30,13 +30,9 @@ export function simulate(
   const { simulation, steps, initialInput } = scenario;
   const { names } = model;
   const inputDim = names.inputs.length;
-  const measurement = new Float64Array(names.measurements.length);
-  const output = new Float64Array(names.outputs.length);
-  const received = Float64Array.of(...initialInput, ...scenario.signalsAt(0).disturbance);
-  const rig = createRig(design, simulation.initialState ?? 0, received);
-  const gain = readVector(simulation.inputGain ?? 1, inputDim, 'inputGain', ['simulation', 'inputGain']);
-  const noise = readVector(simulation.noise ?? 0, measurement.length, 'noise', ['simulation', 'noise']);
-  const random = createRandom(simulation.seed ?? 1, -1);
+  const restingInput = Float64Array.of(...initialInput, ...scenario.signalsAt(0).disturbance);
+  const loop = createLoop(design, simulation, restingInput);
+  const { measurement, output } = loop;
   const widths = [inputDim, names.disturbances.length, measurement.length, output.length, output.length];
   const records = widths.map((width) => createMatrix(steps, width));
   const [microseconds, iterations] = [new Float64Array(steps), new Float64Array(steps)];
@@ -47,24 +43,16 @@ export function simulate(
   let k = 0;
   guardPlant(() => {
     for (; k < steps; k++) {
-      rig.read(measurement, output);
-      if (!output.every((y) => Math.abs(y) < 1e100)) return;
-      for (let i = 0; i < noise.length; i++)
-        if (noise[i] !== 0) measurement[i] += noise[i] * standardNormal(random);
       const signals = scenario.signalsAt(k);
-      const start = performance.now();
-      const result = controller.step(measurement, signals);
-      microseconds[k] = 1e3 * (performance.now() - start);
+      const step = loop.step(controller, signals, scenario.inputDisturbance.at(k));
+      if (!step) return;
+      const { result } = step;
+      microseconds[k] = step.microseconds;
       iterations[k] = result.iterations;
       if (result.status !== 'solved') counts.faults++;
       if (result.outsideTrainingData) counts.stepsOutsideTrainingData++;
       const row = [result.input, signals.disturbance, measurement, output, scenario.reference.at(k)];
       for (const [i, values] of row.entries()) records[i].data.set(values, k * widths[i]);
-
-      const push = scenario.inputDisturbance.at(k);
-      for (let i = 0; i < inputDim; i++) received[i] = gain[i] * result.input[i] + push[i];
-      received.set(signals.disturbance, inputDim);
-      rig.advance(received);
       onProgress?.('control', k + 1, steps);
     }
   });

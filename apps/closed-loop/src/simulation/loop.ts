@@ -1,0 +1,63 @@
+import { createRandom, readVector, standardNormal } from '@kmpc/core';
+import type { Controller, Signals, StepResult } from '@kmpc/mpc';
+import type { Identified } from '../design.js';
+import type { Simulation } from '../study/schema.js';
+import { createRig } from './rig.js';
+
+/** A plant, with its noise and actuator errors, that is closed by a controller one sample at a time. */
+export interface Loop {
+  /** Write to it to disturb the plant. */
+  readonly state: Float64Array;
+  /** What the controller was given in the last step. */
+  readonly measurement: Float64Array;
+  /** The outputs in the last step, without noise. */
+  readonly output: Float64Array;
+  /**
+   * Reads the plant, steps the controller and applies its input. The controller may change between steps.
+   * @returns The result and the time that the controller took, or undefined once the plant has diverged.
+   */
+  step(
+    controller: Controller,
+    signals: Signals & { readonly disturbance?: Float64Array },
+    inputDisturbance?: Float64Array,
+  ): { result: StepResult; microseconds: number } | undefined;
+}
+
+/**
+ * @param restingInput - The inputs, then the disturbances, before the first sample.
+ * @throws {KmpcError} for a setting of the wrong length, or a model that does not match the plant.
+ */
+export function createLoop(
+  identified: Identified,
+  simulation: Pick<Simulation, 'initialState' | 'inputGain' | 'noise' | 'seed'>,
+  restingInput: Float64Array,
+): Loop {
+  const { names } = identified.model;
+  const inputDim = names.inputs.length;
+  const measurement = new Float64Array(names.measurements.length);
+  const output = new Float64Array(names.outputs.length);
+  const received = restingInput.slice();
+  const rig = createRig(identified, simulation.initialState ?? 0, received);
+  const gain = readVector(simulation.inputGain ?? 1, inputDim, 'inputGain', ['simulation', 'inputGain']);
+  const noise = readVector(simulation.noise ?? 0, measurement.length, 'noise', ['simulation', 'noise']);
+  const random = createRandom(simulation.seed ?? 1, -1);
+  return {
+    state: rig.state,
+    measurement,
+    output,
+    step(controller, signals, inputDisturbance) {
+      rig.read(measurement, output);
+      if (!output.every((y) => Math.abs(y) < 1e100)) return undefined;
+      for (let i = 0; i < noise.length; i++)
+        if (noise[i] !== 0) measurement[i] += noise[i] * standardNormal(random);
+      const start = performance.now();
+      const result = controller.step(measurement, signals);
+      const microseconds = 1e3 * (performance.now() - start);
+      for (let i = 0; i < inputDim; i++)
+        received[i] = gain[i] * result.input[i] + (inputDisturbance?.[i] ?? 0);
+      if (signals.disturbance) received.set(signals.disturbance, inputDim);
+      rig.advance(received);
+      return { result, microseconds };
+    },
+  };
+}
