@@ -7,11 +7,18 @@ import { type Html, html } from './html.js';
 /** The side of the square in which the data is drawn. */
 export const CANVAS = 1000;
 
+/** The characters of tick labels, with their gaps, that fit across a plot on a phone. */
+const PHONE_CHARACTERS = 34;
+
+export type Interval = readonly [number, number];
+
 export interface AxisSpec {
   readonly label: string;
   readonly log?: boolean;
+  /** The values are whole numbers from 1. */
+  readonly count?: boolean;
   /** By default, the data's range with a margin. */
-  readonly range?: readonly [number, number];
+  readonly range?: Interval;
 }
 
 export interface Axis {
@@ -21,15 +28,21 @@ export interface Axis {
   readonly ticks: readonly number[];
 }
 
-export function createAxis({ label, log, range }: AxisSpec, values: Iterable<number>, margin: number): Axis {
+export function createAxis(
+  { label, log, count, range }: AxisSpec,
+  values: Iterable<number>,
+  margin: number,
+): Axis {
   let [min, max] = range ?? [Infinity, -Infinity];
   for (const value of range ? [] : values) {
     if (Number.isFinite(value) && (!log || value > 0))
       [min, max] = [Math.min(min, value), Math.max(max, value)];
   }
   if (min > max) [min, max] = [1, 1];
+  if (count) [min, max] = [1, Math.max(max, 2)];
   if (log) {
-    const [low, high] = [Math.floor(Math.log10(min) - 0.02), Math.ceil(Math.log10(max) + 0.02)];
+    const low = count ? 0 : Math.floor(Math.log10(min) - 0.02);
+    const high = Math.ceil(Math.log10(max) + 0.02);
     const every = Math.ceil((high - low) / 5);
     const ticks = Array.from({ length: Math.floor((high - low) / every) + 1 }, (_, i) =>
       Number(`1e${low + i * every}`),
@@ -41,7 +54,16 @@ export function createAxis({ label, log, range }: AxisSpec, values: Iterable<num
     Math.max(range ? 0 : margin * (max - min), (1e-3 * Math.abs(max) - (max - min)) / 2) ||
     (min === max ? 1 : 0);
   const share = scaleLinear([min - pad, max + pad], [0, 1]);
-  return { label, share, ticks: share.ticks(5) };
+  return { label, share, ticks: share.ticks(5).filter((tick) => !count || Number.isInteger(tick)) };
+}
+
+const tickLabel = (tick: number): string => formatNumber(tick, 6);
+
+/** Every label, or every second or third, so that they stay apart on a phone. */
+function labelStride({ ticks, share }: Axis): number {
+  if (ticks.length < 2) return 1;
+  const room = PHONE_CHARACTERS * (share(ticks[1]) - share(ticks[0]));
+  return Math.ceil((Math.max(...ticks.map((tick) => tickLabel(tick).length)) + 0.5) / room);
 }
 
 export function frame(
@@ -52,13 +74,18 @@ export function frame(
   marks: Html | readonly Html[],
 ): Html {
   const percent = (share: number): string => `${(100 * share).toFixed(2)}%`;
-  const xTicks = x.ticks.map((tick) => {
+  const stride = labelStride(x);
+  const xTicks = x.ticks.map((tick, i) => {
     const at = percent(x.share(tick));
-    return html`<line x1="${at}" x2="${at}" y2="100%"/><text x="${at}" y="100%" dy="17" text-anchor="middle">${formatNumber(tick, 6)}</text>`;
+    const label = tickLabel(tick);
+    // The margin on the right holds half of five characters, so a longer label there moves inwards.
+    const shift = x.share(tick) > 0.95 ? Math.min(0, 4 * (5 - label.length)) : 0;
+    const text = html`<text x="${at}" y="100%" dx="${shift}" dy="17" text-anchor="middle">${label}</text>`;
+    return html`<line x1="${at}" x2="${at}" y2="100%"/>${i % stride === 0 && text}`;
   });
   const yTicks = y.ticks.map((tick) => {
     const at = percent(1 - y.share(tick));
-    return html`<line y1="${at}" y2="${at}" x2="100%"/><text x="-7" y="${at}" dy="4" text-anchor="end">${formatNumber(tick, 6)}</text>`;
+    return html`<line y1="${at}" y2="${at}" x2="100%"/><text x="-7" y="${at}" dy="4" text-anchor="end">${tickLabel(tick)}</text>`;
   });
   return html`<figure><figcaption>${title}</figcaption><div class="legend">${legend}</div>
 <div class="axis">↑ ${y.label}</div>

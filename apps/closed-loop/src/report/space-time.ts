@@ -4,7 +4,7 @@ import { interpolateViridis } from 'd3-scale-chromatic';
 import { encode } from 'fast-png';
 import { extent } from '../simulation/series.js';
 import { formatNumber } from './format.js';
-import { CANVAS, createAxis, frame } from './frame.js';
+import { CANVAS, createAxis, frame, type Interval } from './frame.js';
 import { type Html, html } from './html.js';
 
 const MOST_PIXELS = { across: 1000, down: 256 };
@@ -14,15 +14,19 @@ export interface SpaceTime {
   readonly title: string;
   /** A row for each time, a column for each point of the grid. */
   readonly field: Matrix;
-  readonly time: readonly [number, number];
+  readonly sampleTime: number;
+  /** It begins at the first row, and may outlast the field. */
+  readonly time: Interval;
   readonly grid: ArrayLike<number>;
+  /** Of the colours. Values beyond it take the nearest. */
+  readonly range?: Interval;
 }
 
-export function spaceTimeChart({ title, field, time, grid }: SpaceTime): Html {
-  const { min, max } = extent(field.data);
+export function spaceTimeChart({ title, field, sampleTime, time, grid, range }: SpaceTime): Html {
+  const { min, max } = range ? { min: range[0], max: range[1] } : extent(field.data);
   const width = Math.min(field.rows, MOST_PIXELS.across);
   const height = Math.min(field.columns, MOST_PIXELS.down);
-  const data = new Uint8Array(width * height);
+  const data = new Uint8ClampedArray(width * height);
   for (let j = 0; j < height; j++) {
     const node = Math.floor(((height - 1 - j) * field.columns) / height);
     for (let i = 0; i < width; i++) {
@@ -33,11 +37,12 @@ export function spaceTimeChart({ title, field, time, grid }: SpaceTime): Html {
   const png = encode({ width, height, data, channels: 1, palette: SHADES.map(({ r, g, b }) => [r, g, b]) });
   const base64 = btoa(Array.from(png, (byte) => String.fromCharCode(byte)).join(''));
   const ramp = SHADES.filter((_, i) => i % 51 === 0).map((shade) => shade.formatHex());
+  const filled = Math.round((CANVAS * field.rows * sampleTime) / (time[1] - time[0]));
   return frame(
     title,
     html`<span>y from ${formatNumber(min, 2)}<span class="ramp" style="background: linear-gradient(90deg, ${ramp.join()})"></span>to ${formatNumber(max, 2)}</span>`,
     createAxis({ label: 'time (s)', range: time }, [], 0),
     createAxis({ label: 'position x', range: [grid[0], grid[grid.length - 1]] }, [], 0),
-    html`<image width="${CANVAS}" height="${CANVAS}" preserveAspectRatio="none" href="data:image/png;base64,${base64}"/>`,
+    html`<image width="${filled}" height="${CANVAS}" preserveAspectRatio="none" href="data:image/png;base64,${base64}"/>`,
   );
 }

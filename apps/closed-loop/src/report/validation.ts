@@ -23,7 +23,7 @@ export function stepsAheadChart({ stepsAhead }: Validation, title: string, outpu
       : [stepsAhead.map((step) => step.rmse[output]), stepsAhead.map((step) => step.holdRmse[output])];
   return lineChart({
     title,
-    x: { label: 'steps ahead' },
+    x: { label: 'steps ahead', count: true },
     y: { label: output === undefined ? 'relative error' : 'RMS error', log: true },
     series: [
       { name: 'model', x, y: model.map((error) => error ?? Number.NaN) },
