@@ -1,0 +1,71 @@
+// The entry of the worker that trains on one plant and then runs it.
+import { builtInStudies, designController, identify } from '@kmpc/closed-loop';
+import { fitFacts } from '@kmpc/closed-loop/report';
+import { messageOf } from '@kmpc/core';
+import { serializeModel } from '@kmpc/edmd';
+import { applySettings, describeDesign } from '../controller/study.js';
+import { registry } from '../registry.js';
+import type { Command, LiveEvent } from './protocol.js';
+import { createRunner } from './runner.js';
+
+const send = (event: LiveEvent): void => postMessage(event);
+
+async function train(name: string, wanted?: number): Promise<(command: Command) => void> {
+  const builtIn = builtInStudies[name];
+  const ofStudy = builtIn.data?.trajectories ?? 0;
+  const trajectories = wanted ?? ofStudy;
+  const study = { ...builtIn, data: { ...builtIn.data, trajectories } };
+  const report = (share?: number): void => send({ type: 'training', trajectories, ofStudy, share });
+  report();
+  // One more share for the regression, which follows the last trajectory.
+  const identified = await identify(study, {
+    registry,
+    onProgress: (_, done, total) => report(done / (total + 1)),
+  });
+  const { plant, model, fit, controller } = designController(study, identified, registry);
+  if (!plant || !fit) throw new Error(`the study ${name} has no plant to learn from`);
+  const { inputBounds, softLimits } = controller.design.problem.settings;
+  const layout = {
+    names: model.names,
+    sampleTime: model.sampleTime,
+    grid: plant.grid,
+    inputBounds,
+    softLimits,
+  };
+  const runner = createRunner({ plant, model }, study.simulation ?? {}, send);
+  send({
+    type: 'trained',
+    trained: {
+      study,
+      layout,
+      facts: fitFacts(fit),
+      warnings: fit.warnings,
+      modelFile: serializeModel(model),
+    },
+  });
+
+  return (command) => {
+    if (command.type === 'steer') runner.steer(command.level, command.running);
+    if (command.type === 'kick') runner.kick();
+    if (command.type !== 'design') return;
+    try {
+      const changed = applySettings(study, command.settings);
+      const [design, twin] = [0, 1].map(() => designController(changed, identified, registry));
+      runner.use(design.controller, twin.controller);
+      send({ type: 'designed', designed: describeDesign(design) });
+    } catch (error) {
+      send({ type: 'refused', message: messageOf(error) });
+    }
+  };
+}
+
+let obey: ((command: Command) => void) | undefined;
+
+addEventListener('message', async ({ data }: MessageEvent<Command>) => {
+  try {
+    if (data.type === 'train') obey = await train(data.name, data.trajectories);
+    else obey?.(data);
+  } catch (error) {
+    send({ type: 'failed', message: messageOf(error) });
+  }
+});

@@ -1,0 +1,82 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { chromium } from 'playwright-core';
+import { afterAll, expect, onTestFinished } from 'vitest';
+
+export const DESKTOP = { width: 1280, height: 900 };
+export const PHONE = { width: 360, height: 740 };
+
+/** The first of these programs on PATH. Without one, it says that the tests which need it are skipped. */
+export function findProgram(...names) {
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  const path = names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
+  if (!path) process.stderr.write(`${names[0]} is not on PATH, so the tests that need it are skipped.\n`);
+  return path;
+}
+
+export const chromiumPath = findProgram('chromium', 'chromium-browser', 'google-chrome');
+
+const FLAGS = [
+  '--disable-gpu',
+  '--disable-quic',
+  '--no-first-run',
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+];
+
+let browser: ReturnType<typeof chromium.launch> | undefined;
+afterAll(async () => (await browser)?.close());
+
+/** Opens a page for one test, which then fails on any console error, dialog, or request outside `url`'s folder. */
+export async function openPage(url, options = {}) {
+  browser ??= chromium.launch({ executablePath: chromiumPath, args: FLAGS });
+  const context = await (await browser).newContext({ viewport: DESKTOP, ...options });
+  const home = new URL('.', url).href;
+  const problems = [];
+  await context.route(
+    ({ href }) => !href.startsWith(home),
+    (route) => {
+      problems.push(`outside request: ${route.request().url()}`);
+      return route.abort();
+    },
+  );
+  const page = await context.newPage();
+  page.setDefaultTimeout(90_000);
+  page.on('console', (message) => message.type() === 'error' && problems.push(message.text()));
+  page.on('pageerror', (error) => problems.push(error.message));
+  page.on('dialog', (dialog) => {
+    problems.push(`dialog: ${dialog.message()}`);
+    return dialog.dismiss();
+  });
+  onTestFinished(async () => {
+    await context.close();
+    expect(problems).toEqual([]);
+  });
+  await page.goto(url);
+  return page;
+}
+
+/** At phone width: sideways scrolling, and tick labels that leave their figure or touch each other. */
+export async function layoutFaults(page) {
+  await page.setViewportSize(PHONE);
+  return page.evaluate(() => {
+    const { scrollWidth, clientWidth } = document.documentElement;
+    const faults = scrollWidth > clientWidth ? [`the page is ${scrollWidth} px wide`] : [];
+    for (const figure of document.querySelectorAll('figure')) {
+      const frame = figure.getBoundingClientRect();
+      const labels = [...figure.querySelectorAll('text')].map((text) => [
+        text.textContent,
+        text.getBoundingClientRect(),
+      ]);
+      for (const [i, [text, a]] of labels.entries()) {
+        if (a.left < frame.left - 1 || a.right > frame.right + 1) faults.push(`${text} is clipped`);
+        for (const [other, b] of labels.slice(0, i)) {
+          if (a.left < b.right && b.left < a.right && a.top < b.bottom - 3 && b.top < a.bottom - 3)
+            faults.push(`${text} overlaps ${other}`);
+        }
+      }
+    }
+    return faults;
+  });
+}
