@@ -181,6 +181,33 @@ importers:
         specifier: ^5.3.0
         version: 5.5.3
 
+  apps/playground:
+    dependencies:
+      '@kmpc/certify':
+        specifier: workspace:^
+        version: link:../../packages/certify
+      '@kmpc/closed-loop':
+        specifier: workspace:^
+        version: link:../closed-loop
+      '@kmpc/core':
+        specifier: workspace:^
+        version: link:../../packages/core
+      '@kmpc/edmd':
+        specifier: workspace:^
+        version: link:../../packages/edmd
+      '@kmpc/logs':
+        specifier: workspace:^
+        version: link:../../packages/logs
+      fflate:
+        specifier: ^0.8.2
+        version: 0.8.4
+      morphdom:
+        specifier: ^2.7.7
+        version: 2.7.8
+      yaml:
+        specifier: ^2.8.0
+        version: 2.9.1
+
   bench:
     devDependencies:
       '@kmpc/cli':
@@ -1791,6 +1818,9 @@ packages:
 
   mlly@1.8.2:
     resolution: {integrity: sha512-d+ObxMQFmbt10sretNDytwt85VrbkhhUA/JBGm1MPaWJ65Cl4wOgLaB1NYvJSZ0Ef03MMEU/0xpPMXUIQ29UfA==}
+
+  morphdom@2.7.8:
+    resolution: {integrity: sha512-D/fR4xgGUyVRbdMGU6Nejea1RFzYxYtyurG4Fbv2Fi/daKlWKuXGLOdXtl+3eIwL110cI2hz1ZojGICjjFLgTg==}
 
   mri@1.2.0:
     resolution: {integrity: sha512-tzzskb3bG8LvYGFF/mDTpq3jpI6Q9wc3LEmBaghu+DdCssd1FakN7Bc0hVNmEyGq1bq3RgfkCb3cmQLpNPOroA==}
@@ -3551,6 +3581,8 @@ snapshots:
       pathe: 2.0.3
       pkg-types: 1.3.1
       ufo: 1.6.4
+
+  morphdom@2.7.8: {}
 
   mri@1.2.0: {}
 
