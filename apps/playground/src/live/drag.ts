@@ -22,10 +22,14 @@ export function enableDrag(
     return clientX > right - HANDLE && below >= 0 && below <= HANDLE;
   }
   slot.classList.add('draggable');
+  let dragging = false;
+  // `touch-action` on a handle that moves is not always honoured, and a scroll would cancel the drag.
+  slot.addEventListener('touchmove', (event) => dragging && event.preventDefault(), { passive: false });
   slot.addEventListener('pointerdown', (event) => {
     const plot = (event.target as Element).closest('.plot');
     if (!plot || event.button !== 0 || (event.pointerType === 'touch' && !isOnHandle(plot, event))) return;
     slot.setPointerCapture(event.pointerId);
+    dragging = true;
     onHold(true);
     move(event);
   });
@@ -33,6 +37,8 @@ export function enableDrag(
     if (slot.hasPointerCapture(event.pointerId)) move(event);
   });
   slot.addEventListener('lostpointercapture', (event) => {
-    if (event.target === slot) onHold(false);
+    if (event.target !== slot) return;
+    dragging = false;
+    onHold(false);
   });
 }
