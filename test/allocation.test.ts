@@ -27,7 +27,7 @@ it.each([
   }));
   const input = JSON.stringify({ file, settings: { ...settings, ...everything }, solver, samples, steps });
   // Compiling on the main thread makes the warm-up complete, however busy the machine.
-  const flags = ['--expose-gc', '--no-concurrent-recompilation'];
+  const flags = ['--expose-gc', '--no-concurrent-recompilation', '--no-allocation-site-pretenuring'];
   const output = execFileSync(process.execPath, [...flags, join(root, 'test/support/allocation.mjs')], {
     input,
   });

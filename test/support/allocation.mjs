@@ -1,6 +1,6 @@
 // Steps a controller of the built packages, and prints the bytes allocated and the collections run.
 import { readFileSync } from 'node:fs';
-import { GCProfiler, getHeapStatistics } from 'node:v8';
+import { GCProfiler, getHeapSpaceStatistics } from 'node:v8';
 
 const [core, edmd, lifts, mpc, ipm, fgm] = await Promise.all(
   ['core', 'edmd', 'lifts', 'mpc', 'ipm-certified', 'fgm-certified'].map(
@@ -26,11 +26,17 @@ function run(count) {
   return solved;
 }
 
+// Every new object starts in the young generation. The size of the old one jumps by whole pages as code is compiled.
+const youngBytes = () =>
+  getHeapSpaceStatistics()
+    .filter(({ space_name }) => space_name.startsWith('new_'))
+    .reduce((sum, { space_used_size }) => sum + space_used_size, 0);
+
 for (let round = 0; round < 50; round++) run(1000);
 globalThis.gc();
 const profiler = new GCProfiler();
 profiler.start();
-const before = getHeapStatistics().used_heap_size;
+const before = youngBytes();
 const solved = run(steps);
-const bytes = getHeapStatistics().used_heap_size - before;
+const bytes = youngBytes() - before;
 console.log(JSON.stringify({ solved, bytes, collections: profiler.stop().statistics.length }));
