@@ -9,14 +9,12 @@ const pathsFrom = (folder) =>
     Object.entries(paths).map(([name, targets]) => [name, targets.map((path) => relative(folder, path))]),
   );
 
-const STARTS = ['src/worker.ts', 'assembly/index.ts'];
-
 function workspace(each) {
   const entries = each.published ? listEntries(each) : [];
   return {
     entry: [
       ...entries.map(({ specifier }) => `src/${specifier.split('/')[2] ?? 'index'}.ts`),
-      ...STARTS.filter((file) => existsSync(join(each.folder, file))),
+      ...['assembly/index.ts'].filter((file) => existsSync(join(each.folder, file))),
       ...(existsSync(join(each.folder, 'test')) ? ['test/**/*.test.ts'] : []),
     ],
     paths: pathsFrom(each.folder),
@@ -33,7 +31,7 @@ export default {
   ignoreIssues: { 'packages/*/assembly/*.ts': ['exports'], 'test/packaging/consumers/*': ['exports'] },
   workspaces: {
     '.': {
-      entry: ['test/**/*.test.ts', 'test/packaging/consumers/*.mjs'],
+      entry: ['test/**/*.test.ts', 'test/packaging/consumers/*.mjs', 'test/support/allocation.mjs'],
       // scripts/bootstrap.mjs starts turbo. The root cannot list workspace packages: npm must be able to install it.
       ignoreDependencies: ['turbo', '@kmpc/.*'],
     },

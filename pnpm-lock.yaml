@@ -180,12 +180,12 @@ importers:
       '@types/papaparse':
         specifier: ^5.3.0
         version: 5.5.3
+      ajv:
+        specifier: ^8.20.0
+        version: 8.20.0
 
   apps/playground:
     dependencies:
-      '@kmpc/certify':
-        specifier: workspace:^
-        version: link:../../packages/certify
       '@kmpc/closed-loop':
         specifier: workspace:^
         version: link:../closed-loop

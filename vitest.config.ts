@@ -1,19 +1,5 @@
-import { existsSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
-import { defineConfig, type Plugin } from 'vitest/config';
-
-/** Tests see the other packages' sources, as `tsc` does, so an edit needs no rebuild. */
-const workspaceSources: Plugin = {
-  name: 'workspace-sources',
-  enforce: 'pre',
-  resolveId(id) {
-    const [scope, name, entry = 'index'] = id.split('/');
-    if (scope !== '@kmpc') return undefined;
-    return ['packages', 'apps']
-      .map((folder) => fileURLToPath(new URL(`${folder}/${name}/src/${entry}.ts`, import.meta.url)))
-      .find(existsSync);
-  },
-};
+import { defineConfig } from 'vitest/config';
+import { workspaceSources } from './scripts/workspace-sources.mjs';
 
 export default defineConfig({
   plugins: [workspaceSources],

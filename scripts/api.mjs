@@ -51,17 +51,20 @@ function reportLibraries(packages) {
   }
 }
 
-/** A command's interface is its help. */
+/** A command's interface is its help, and the schema of the study file. */
 function reportCommand({ id, name, folder, manifest }) {
   const [bin] = Object.values(manifest.bin);
-  const help = (...args) =>
-    execFileSync(process.execPath, [join(folder, bin), ...args, '--help'], { encoding: 'utf8' });
+  const run = (...args) => execFileSync(process.execPath, [join(folder, bin), ...args], { encoding: 'utf8' });
+  const help = (...args) => run(...args, '--help');
   const overview = help();
   const commands = overview.split('Commands:')[1].match(/(?<=^ {2})(?!help )[\w-]+/gm);
   const pages = [overview, ...commands.map((command) => help(command))].map(
     (text) => `\`\`\`text\n${text}\`\`\`\n`,
   );
   writeFileSync(join(fresh, `${id}.api.md`), [`## Commands of "${name}"\n`, ...pages].join('\n'));
+  for (const file of JSON.parse(run('init', fresh, '--json')).files) {
+    if (!file.endsWith('.schema.json')) rmSync(file);
+  }
 }
 
 const published = listPackages().filter((each) => each.published);

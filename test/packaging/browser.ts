@@ -1,19 +1,9 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
-import { chromium } from 'playwright-core';
 import { preview } from 'vite';
-
-function findChromium(): string {
-  const found = process.env.PATH.split(delimiter)
-    .flatMap((folder) => ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)))
-    .find(existsSync);
-  if (!found) throw new Error('these tests need chromium on PATH');
-  return found;
-}
+import { launchBrowser } from '../support/browser.js';
 
 /** Serves a project's Vite build under a content security policy, and gives the text that it puts in its `<output>`. */
 export async function openPage(folder: string, policy: string): Promise<string> {
-  const browser = await chromium.launch({ executablePath: findChromium(), args: ['--disable-quic'] });
+  const browser = await launchBrowser();
   const server = await preview({
     root: folder,
     configFile: false,

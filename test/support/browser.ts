@@ -1,20 +1,13 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { afterAll, expect, onTestFinished } from 'vitest';
+import { findProgram, installed } from './programs.js';
 
-export const DESKTOP = { width: 1280, height: 900 };
+const DESKTOP = { width: 1280, height: 900 };
 export const PHONE = { width: 360, height: 740 };
 
-/** The first of these programs on PATH. Without one, it says that the tests which need it are skipped. */
-export function findProgram(...names) {
-  const folders = (process.env.PATH ?? '').split(delimiter);
-  const path = names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
-  if (!path) process.stderr.write(`${names[0]} is not on PATH, so the tests that need it are skipped.\n`);
-  return path;
-}
+const CHROMIUM = ['chromium', 'chromium-browser', 'google-chrome'];
 
-export const chromiumPath = findProgram('chromium', 'chromium-browser', 'google-chrome');
+export const hasBrowser = installed('the browser tests', CHROMIUM);
 
 const FLAGS = [
   '--disable-gpu',
@@ -25,12 +18,14 @@ const FLAGS = [
   '--disable-sync',
 ];
 
+export const launchBrowser = () => chromium.launch({ executablePath: findProgram(...CHROMIUM), args: FLAGS });
+
 let browser: ReturnType<typeof chromium.launch> | undefined;
 afterAll(async () => (await browser)?.close());
 
 /** Opens a page for one test, which then fails on any console error, dialog, or request outside `url`'s folder. */
 export async function openPage(url, options = {}) {
-  browser ??= chromium.launch({ executablePath: chromiumPath, args: FLAGS });
+  browser ??= launchBrowser();
   const context = await (await browser).newContext({ viewport: DESKTOP, ...options });
   const home = new URL('.', url).href;
   const problems = [];

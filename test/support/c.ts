@@ -1,12 +1,5 @@
 import { spawnSync } from 'node:child_process';
 
-/** Whether all these programs are installed. If not, it says which tests are skipped. */
-export function installed(purpose, ...programs) {
-  const missing = programs.filter((program) => spawnSync(program, ['--version']).status !== 0);
-  if (missing.length > 0) console.warn(`Skipping ${purpose}: ${missing.join(' and ')} not found.`);
-  return missing.length === 0;
-}
-
 export const strict = (precision) =>
   `-std=c99 -Wall -Wextra -Wpedantic -Werror${precision === 'float' ? ' -Wdouble-promotion -Wfloat-conversion' : ''}`;
 

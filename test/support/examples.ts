@@ -24,30 +24,37 @@ function createProject(files: Record<string, string>): string {
 }
 
 /**
- * Runs each ```js block of a page as an ES module, in order and in one folder that starts with `files`.
- * A block must print exactly the texts of its `// → text` comments, a line each.
+ * Follows a page in one folder that starts with `files`. By its fence, a block is:
+ * - `js`: run as an ES module. It must print exactly the texts of its `// → text` comments, a line each.
+ * - `sh`: run by the shell. It must succeed, and print each text of a `# → text` comment.
+ * - `LANGUAGE NAME`: saved as that file.
  * @param markdownPath - Absolute, or from the repository's root.
- * @returns What each block printed.
+ * @returns The folder, and what each block printed.
  */
-export async function runExamples(
-  markdownPath: string,
-  files: Record<string, string> = {},
-): Promise<string[][]> {
+export async function runExamples(markdownPath: string, files: Record<string, string> = {}) {
   const page = readFileSync(resolve(root, markdownPath), 'utf8').replaceAll('\r\n', '\n');
-  const cwd = createProject(files);
-  const env = { ...process.env, PATH: join(cwd, 'node_modules/.bin') + delimiter + process.env.PATH };
-  const outputs: string[][] = [];
-  for (const [, code] of page.matchAll(/^```js\n([\s\S]*?)^```$/gm)) {
-    const file = `example-${outputs.length + 1}.mjs`;
-    writeFileSync(join(cwd, file), code);
-    const { stdout } = await promisify(execFile)(process.execPath, [file], {
-      cwd,
-      env: { ...env, FORCE_COLOR: '0' },
-    });
-    const printed = stdout.split('\n').slice(0, -1);
-    const promised = Array.from(code.matchAll(/\/\/ → (.*)$/gm), ([, text]) => text);
-    expect(printed, `${markdownPath}, ${file}`).toEqual(promised);
-    outputs.push(printed);
+  const folder = createProject(files);
+  const PATH = join(folder, 'node_modules/.bin') + delimiter + process.env.PATH;
+  const run = async (program: string, ...args: string[]) =>
+    (
+      await promisify(execFile)(program, args, {
+        cwd: folder,
+        env: { ...process.env, PATH, FORCE_COLOR: '0' },
+      })
+    ).stdout;
+  const outputs: string[] = [];
+  for (const [, language, name, code] of page.matchAll(/^```(\w+) ?(\S*)\n([\s\S]*?)^```$/gm)) {
+    const promised = Array.from(code.matchAll(/(?:\/\/|#) → (.*)$/gm), ([, text]) => text);
+    const place = `${markdownPath}, example ${outputs.length + 1}`;
+    if (name) writeFileSync(join(folder, name), code);
+    else if (language === 'js') {
+      writeFileSync(join(folder, 'example.mjs'), code);
+      outputs.push(await run(process.execPath, 'example.mjs'));
+      expect(outputs.at(-1).split('\n').slice(0, -1), place).toEqual(promised);
+    } else if (language === 'sh') {
+      outputs.push(await run('sh', '-ec', code));
+      for (const text of promised) expect(outputs.at(-1).replace(/ +/g, ' '), place).toContain(text);
+    }
   }
-  return outputs;
+  return { folder, outputs };
 }

@@ -1,4 +1,4 @@
-import type { Facts } from '@kmpc/closed-loop/report';
+import type { Facts } from '@kmpc/closed-loop/internal';
 
 /** What a command has to say: one JSON object, or the same in lines of text. */
 export interface Outcome {

@@ -1,6 +1,8 @@
 // The files that `kmpc init` writes.
+import { studyJsonSchema } from '@kmpc/closed-loop/internal';
 
-const STUDY = `# A kmpc study. Run it with: kmpc run study.yaml
+const STUDY = `# yaml-language-server: $schema=./study.schema.json
+# A kmpc study. Run it with: kmpc run study.yaml
 version: 1
 
 # Code to load: paths from this file, or package names.
@@ -80,4 +82,10 @@ function trig(_options, { dim }) {
 export default { name: 'my-lab', plants: { pendulum }, lifts: { trig } };
 `;
 
-export const STARTER: Readonly<Record<string, string>> = { 'study.yaml': STUDY, 'plugin.mjs': PLUGIN };
+export function starterFiles(): Record<string, string> {
+  return {
+    'study.yaml': STUDY,
+    'plugin.mjs': PLUGIN,
+    'study.schema.json': `${JSON.stringify(studyJsonSchema(), null, 2)}\n`,
+  };
+}

@@ -1,5 +1,5 @@
-import { switchSolver } from '@kmpc/certify';
 import { type Design, designController, type Environment, identify } from '@kmpc/closed-loop';
+import { reviseStudy } from '@kmpc/closed-loop/internal';
 import { openStudy } from '@kmpc/closed-loop/node';
 import { isKmpcError, KmpcError } from '@kmpc/core';
 import { Argument, Option } from 'commander';
@@ -33,13 +33,7 @@ export async function withDesign(
 ): Promise<Outcome> {
   const opened = await openStudy(name, { plugins: flags.plugin, workers: flags.workers });
   const environment = { ...opened.environment, onProgress: showProgress };
-  const { solver = 'auto', certificate } = opened.study;
-  const spec = typeof solver === 'string' ? { name: solver } : solver;
-  const study = {
-    ...opened.study,
-    solver: switchSolver(spec, flags.solver ?? spec.name, environment.registry),
-    certificate: { gflops: flags.gflops ?? certificate?.gflops },
-  };
+  const study = reviseStudy(opened.study, flags, environment.registry);
   try {
     const identified = await identify(study, environment);
     for (const warning of identified.fit?.warnings ?? []) warn(warning);

@@ -4,8 +4,9 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { builtInStudies } from '@kmpc/closed-loop';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { installed, REPLAY, replay, replayText, SANITISE, shell, strict } from '../../../test/support/c.js';
+import { REPLAY, replay, replayText, SANITISE, shell, strict } from '../../../test/support/c.js';
 import { fixture, scratch } from '../../../test/support/files.js';
+import { installed } from '../../../test/support/programs.js';
 import { json, read, readCsv } from './support.js';
 
 const folder = scratch();

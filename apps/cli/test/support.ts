@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect } from 'vitest';
 import { root } from '../../../test/support/files.js';
 
-export const command = join(root, 'apps/cli/bin/kmpc.js');
+const command = join(root, 'apps/cli/bin/kmpc.js');
 
 /** Runs the built command. `line` is split at spaces, unless it is a list. */
 export function kmpc(cwd, line) {

@@ -13,6 +13,7 @@ import { createMatrix } from '@kmpc/linalg';
 import { type Controller, createController, type MpcSettings } from '@kmpc/mpc';
 import type { Environment } from './environment.js';
 import { checkStudy, toSpec } from './study/check.js';
+import { reviseStudy } from './study/revise.js';
 import type { Study } from './study/schema.js';
 import { train } from './training/train.js';
 
@@ -98,16 +99,7 @@ export function designController(
 /** The longest horizon, shortest sample time and slowest processor that would do for this design. */
 export function planStudy(design: Design, registry: Registry): Planning {
   const { study } = design;
-  const withHorizon = (horizon: number): Controller => {
-    let start = 0;
-    const moveBlocks = study.mpc.moveBlocks
-      ?.map((length) => {
-        start += length;
-        return Math.min(length, horizon - (start - length));
-      })
-      .filter((length) => length > 0);
-    return designController({ ...study, mpc: { ...study.mpc, horizon, moveBlocks } }, design, registry)
-      .controller;
-  };
+  const withHorizon = (horizon: number): Controller =>
+    designController(reviseStudy(study, { horizon }, registry), design, registry).controller;
   return planDesign(design.controller, withHorizon, study.certificate);
 }

@@ -1,5 +1,5 @@
 import { type CExport, type ExportOptions, exportC, type Sample } from '@kmpc/codegen';
-import type { Matrix } from '@kmpc/core';
+import { type Matrix, measuresOutputs } from '@kmpc/core';
 import type { Design } from './design.js';
 import type { Environment } from './environment.js';
 import { createScenario } from './simulation/scenario.js';
@@ -12,9 +12,9 @@ const MOST_STEPS = 300;
 
 /** For a study without a simulation: from rest in the middle of the data, a step of the reference up and down. */
 function defaultSimulation({ plant, model }: Design): Simulation {
-  const { trainingRange, sampleTime, names } = model;
+  const { trainingRange, sampleTime } = model;
   const level = (share: number): number | number[] =>
-    trainingRange && names.measurements.length === names.outputs.length
+    trainingRange && measuresOutputs(model)
       ? Array.from(trainingRange.min, (min, i) => min + share * (trainingRange.max[i] - min))
       : 2 * share - 1;
   return {

@@ -3,7 +3,6 @@ export { type Design, designController, type Identified, identify, planStudy } f
 export type { Environment } from './environment.js';
 export { exportStudy } from './export.js';
 export { type Run, runStudy } from './run.js';
-export { createLoop } from './simulation/loop.js';
 export type { Summary } from './simulation/summary.js';
 export { parseStudy, type StudyDocument } from './study/document.js';
 export type { Study } from './study/schema.js';

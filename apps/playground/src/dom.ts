@@ -1,4 +1,4 @@
-import type { Html } from '@kmpc/closed-loop/report';
+import type { Html } from '@kmpc/closed-loop/internal';
 import morphdom from 'morphdom';
 
 /** An element that the page's markup is known to hold. */

@@ -1,4 +1,4 @@
-import { html } from '@kmpc/closed-loop/report';
+import { html } from '@kmpc/closed-loop/internal';
 import { messageOf } from '@kmpc/core';
 import { fill, find, update } from './dom.js';
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { chromiumPath, layoutFaults, openPage, PHONE } from '../../../test/support/browser.js';
+import { hasBrowser, layoutFaults, openPage, PHONE } from '../../../test/support/browser.js';
 import { scratch } from '../../../test/support/files.js';
 import { download, EVENTUALLY, kmpc, servePlayground } from './support.js';
 
@@ -14,7 +14,7 @@ async function enter(page, label, text) {
   await page.getByLabel(label).press('Enter');
 }
 
-describe.skipIf(!chromiumPath)('the live plant', () => {
+describe.skipIf(!hasBrowser)('the live plant', () => {
   test('the KdV mean follows the reference, and the certificate follows the settings', async () => {
     const page = await openPage(url);
     await page.getByText("Trained on 160 of the study's 1,000").waitFor();

@@ -1,14 +1,14 @@
-import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createRandom } from '@kmpc/core';
 import { describe, expect, test } from 'vitest';
-import { chromiumPath, findProgram, layoutFaults, openPage } from '../../../test/support/browser.js';
+import { hasBrowser, layoutFaults, openPage } from '../../../test/support/browser.js';
+import { shell, strict } from '../../../test/support/c.js';
 import { scratch } from '../../../test/support/files.js';
+import { installed } from '../../../test/support/programs.js';
 import { download, kmpc, servePlayground } from './support.js';
 
 const url = await servePlayground();
-const gcc = findProgram('gcc');
 const MARKUP = '<img src=x onerror=alert(1)>';
 
 /** level⁺ = 0.9·level + 0.2·pump + 0.05·rain, with one cell missing. */
@@ -48,7 +48,7 @@ async function fitTank(page) {
   await page.getByText('Certified:').waitFor();
 }
 
-describe.skipIf(!chromiumPath)("a user's log", () => {
+describe.skipIf(!hasBrowser)("a user's log", () => {
   test('a dropped CSV is fitted, its names stay text, and the command takes the downloads', async () => {
     const page = await openPage(url);
     await fitTank(page);
@@ -75,17 +75,17 @@ describe.skipIf(!chromiumPath)("a user's log", () => {
     expect(await layoutFaults(page)).toEqual([]);
   });
 
-  test.skipIf(!gcc)('the downloaded C compiles and passes its self-test', async () => {
-    const page = await openPage(`${url}#log`);
-    await fitTank(page);
-    const folder = scratch();
-    await download(page, 'Download C code', folder);
-    const sources = ['controller.c', 'controller_selftest.c'];
-    execFileSync(gcc, ['-std=c99', '-Wall', '-Werror', '-O1', ...sources, '-lm', '-o', 'selftest'], {
-      cwd: folder,
-    });
-    expect(execFileSync(join(folder, 'selftest'), { encoding: 'utf8' })).toMatch(/pass/i);
-  });
+  test.runIf(installed('the downloaded C', 'gcc'))(
+    'the downloaded C compiles and passes its self-test',
+    async () => {
+      const page = await openPage(`${url}#log`);
+      await fitTank(page);
+      const folder = scratch();
+      await download(page, 'Download C code', folder);
+      shell(`gcc ${strict('double')} -O1 controller.c controller_selftest.c -lm`, folder);
+      expect(shell('./a.out; echo $?', folder)).toBe('0\n');
+    },
+  );
 
   test('errors are explained, and the page goes on', async () => {
     const page = await openPage(`${url}#log`);

@@ -1,6 +1,6 @@
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { chromiumPath, layoutFaults, openPage } from '../../../test/support/browser.js';
+import { hasBrowser, layoutFaults, openPage } from '../../../test/support/browser.js';
 import { scratch } from '../../../test/support/files.js';
 import { kmpc } from './support.js';
 
@@ -12,20 +12,17 @@ mpc: { horizon: 5, inputWeight: 0.01, softLimits: [{ output: y16, max: 0.45, wei
 simulation: { duration: 5, reference: 0.5 }
 `;
 
-test.skipIf(!chromiumPath)(
-  "a study's report opens, with a field's soft limits and whole counts",
-  async () => {
-    const { report } = kmpc(scratch({ 'study.yaml': STUDY }), 'run', 'study.yaml');
-    const page = await openPage(pathToFileURL(report).href);
-    const figure = (title) => page.locator('figure', { hasText: title });
-    expect(await page.locator('.good').textContent()).toMatch(/^Certified/);
-    expect(await figure('Extremes of y').locator('.legend').textContent()).toContain('soft limit');
-    expect(await figure('Step times').locator('text[text-anchor=end]').allTextContents()).toEqual([
-      '1',
-      '10',
-      '100',
-      '1000',
-    ]);
-    expect(await layoutFaults(page)).toEqual([]);
-  },
-);
+test.skipIf(!hasBrowser)("a study's report opens, with a field's soft limits and whole counts", async () => {
+  const { report } = kmpc(scratch({ 'study.yaml': STUDY }), 'run', 'study.yaml');
+  const page = await openPage(pathToFileURL(report).href);
+  const figure = (title) => page.locator('figure', { hasText: title });
+  expect(await page.locator('.good').textContent()).toMatch(/^Certified/);
+  expect(await figure('Extremes of y').locator('.legend').textContent()).toContain('soft limit');
+  expect(await figure('Step times').locator('text[text-anchor=end]').allTextContents()).toEqual([
+    '1',
+    '10',
+    '100',
+    '1000',
+  ]);
+  expect(await layoutFaults(page)).toEqual([]);
+});

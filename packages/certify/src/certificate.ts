@@ -72,7 +72,7 @@ export function certify({ design }: Pick<Controller, 'design'>, options?: Certif
     proved: [
       `For every measurement, a step takes at most ${iterations} iterations and ${flops.toLocaleString('en-US')} floating-point operations.`,
       ...describeAccuracy(design),
-      `The applied input keeps its bounds${problem.settings.rateLimit ? ' and rate limits' : ''}.`,
+      `The applied input keeps its bounds${problem.settings.rateLimit ? ', and its rate limits from any previous input within those bounds' : ''}.`,
     ],
     assumed: [
       `The processor sustains ${gflops} GFLOP/s on this code, with its comparisons, loops and memory traffic.`,

@@ -27,13 +27,12 @@ export function record(controller: Controller, samples: readonly Sample[]): Reco
     model: { names },
     problem: { layout, settings },
   } = controller.design;
-  const { min, max } = settings.inputBounds;
   const signals = {
     reference: new Float64Array(layout.reference.length),
-    inputReference: new Float64Array(min.length),
+    inputReference: new Float64Array(names.inputs.length),
     disturbance: new Float64Array(names.disturbances.length),
   };
-  let input = min.map((low, i) => Math.min(Math.max(0, low), max[i]));
+  let input = settings.initialInput;
   controller.reset();
   const steps = [...samples, samples[samples.length - 1]].map((sample: Sample, k): RecordedStep => {
     const measurement = readVector(
@@ -49,7 +48,7 @@ export function record(controller: Controller, samples: readonly Sample[]): Reco
     }
     const previousInput = readVector(
       sample.previousInput ?? input,
-      min.length,
+      names.inputs.length,
       `previousInput of sample ${k}`,
     );
     controller.setPreviousInput(previousInput);

@@ -23,7 +23,7 @@ export function paragraphs(...parts: readonly Piece[]): string {
  * Text that is safe inside a comment. With no `*`, `\` or `?`, and in one line of ASCII, it cannot
  * close the comment, open another, splice lines or form a trigraph.
  */
-export function commentText(text: string): string {
+function commentText(text: string): string {
   return text.replace(/[^ -~]|[*\\?]/g, '_');
 }
 

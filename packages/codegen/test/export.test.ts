@@ -4,9 +4,10 @@ import { createFgmSolver } from '@kmpc/fgm-certified';
 import { createIpmSolver } from '@kmpc/ipm-certified';
 import { createController } from '@kmpc/mpc';
 import { describe, expect, it } from 'vitest';
-import { installed, REPLAY, replay, replayText, SANITISE, shell, strict } from '../../../test/support/c.js';
+import { REPLAY, replay, replayText, SANITISE, shell, strict } from '../../../test/support/c.js';
 import { scratch } from '../../../test/support/files.js';
 import { linearModel, randomDesign } from '../../../test/support/models.js';
+import { installed } from '../../../test/support/programs.js';
 import { exportC } from '../src/index.js';
 
 const hasCompiler = installed('the tests that compile C', 'gcc', 'g++');

@@ -1,4 +1,4 @@
-import type { Model } from '@kmpc/core';
+import { type Model, measuresOutputs } from '@kmpc/core';
 import type { ResolvedSettings } from './resolve.js';
 
 type Part =
@@ -29,7 +29,7 @@ export function layOut({ names, lift }: Model, settings: ResolvedSettings): Layo
   const outputDim = names.outputs.length;
   const estimated = settings.estimatorGain > 0 ? 1 : 0;
   // A fitted C has an error of its own, which can be seen when the outputs are what is measured.
-  const readsOut = !lift.containsState && names.measurements.join('\n') === names.outputs.join('\n');
+  const readsOut = !lift.containsState && measuresOutputs({ names });
   const lengths: Record<Part, number> = {
     lifted: lift.liftedDim,
     reference: (settings.preview ? settings.horizon : 1) * outputDim,

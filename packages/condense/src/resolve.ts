@@ -49,6 +49,8 @@ const SOFT_LIMIT: OptionDeclarations = {
 export interface ResolvedSettings {
   readonly horizon: number;
   readonly inputBounds: { readonly min: Float64Array; readonly max: Float64Array };
+  /** What a controller takes as the previous input until it is told: the nearest to zero. */
+  readonly initialInput: Float64Array;
   readonly outputWeight: Matrix;
   readonly terminalWeight: Matrix;
   readonly inputWeight: Matrix;
@@ -181,6 +183,7 @@ export function resolveSettings({ names }: Model, settings: MpcSettings): Resolv
   return {
     horizon,
     inputBounds,
+    initialInput: inputBounds.min.map((min, i) => Math.min(Math.max(0, min), inputBounds.max[i])),
     outputWeight: readWeight(outputWeight, outputDim, 'outputWeight'),
     terminalWeight: readWeight(terminalWeight, outputDim, 'terminalWeight'),
     inputWeight: readWeight(inputWeight, inputDim, 'inputWeight'),

@@ -14,7 +14,7 @@ export {
 } from './errors.js';
 export type { CWriter, Lift, LiftContext, ResolvedLift, Scaling } from './lift.js';
 export { LIBRARY_CALL_FLOPS, MAX_LIFTED_DIM } from './lift.js';
-export type { Model, ModelNames } from './model.js';
+export { type Model, type ModelNames, measuresOutputs } from './model.js';
 export type { OptionDeclaration, OptionDeclarations, Options, Spec } from './options.js';
 export { resolveOptions } from './options.js';
 export type { Plant, Range, ResolvedPlant, SignalNames } from './plant.js';

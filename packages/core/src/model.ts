@@ -29,3 +29,8 @@ export interface Model {
   /** The extremes of each measurement in the training data. */
   readonly trainingRange?: { readonly min: Float64Array; readonly max: Float64Array };
 }
+
+/** False for a hand-written model that is given its whole state. */
+export function measuresOutputs({ names: { measurements, outputs } }: Pick<Model, 'names'>): boolean {
+  return measurements.length === outputs.length && measurements.every((name, i) => name === outputs[i]);
+}

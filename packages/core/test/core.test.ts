@@ -5,6 +5,7 @@ import {
   createRandom,
   createRegistry,
   defineFactory,
+  definePlugin,
   standardNormal,
 } from '../src/index.js';
 
@@ -17,11 +18,12 @@ const plant = {
   step: (x, u, out) => out.fill(x[0] / 2 + u[0]),
 };
 const lift = { liftedDim: 2, flops: 1, apply: (x, out) => out.set([x[0], x[0] * x[0]]) };
-const lab = (plantChanges, liftChanges) => ({
-  name: 'lab',
-  plants: { p: () => ({ ...plant, ...plantChanges }) },
-  lifts: { l: () => ({ ...lift, ...liftChanges }) },
-});
+const lab = (plantChanges, liftChanges) =>
+  definePlugin({
+    name: 'lab',
+    plants: { p: () => ({ ...plant, ...plantChanges }) },
+    lifts: { l: () => ({ ...lift, ...liftChanges }) },
+  });
 
 describe('the registry', () => {
   it('fills in what a plant leaves out, and keeps `this`', () => {

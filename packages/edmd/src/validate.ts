@@ -1,4 +1,11 @@
-import { type Dataset, KmpcError, type Model, type OptionDeclarations, resolveOptions } from '@kmpc/core';
+import {
+  type Dataset,
+  KmpcError,
+  type Model,
+  measuresOutputs,
+  type OptionDeclarations,
+  resolveOptions,
+} from '@kmpc/core';
 import { createWalker } from './embedding.js';
 import { createPredictor } from './predictor.js';
 import { createTracer, finiteOrNull, type Trace } from './trace.js';
@@ -51,7 +58,7 @@ interface Run {
 type Tally = Record<'model' | 'hold' | 'output', Float64Array> & { count: number };
 
 function requireMatch({ names, sampleTime }: Model, dataset: Dataset): void {
-  if (names.measurements.join('\n') !== names.outputs.join('\n')) {
+  if (!measuresOutputs({ names })) {
     throw new KmpcError(
       'model-mismatch',
       'the model starts from a measured state, which a log of its outputs does not give',

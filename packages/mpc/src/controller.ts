@@ -45,7 +45,7 @@ export function createController(
   const limits = createLimits(problem);
   const gradientMap = createAffineMap(problem.gradientMap);
   const familiarRange = widen(model);
-  const { safeInput, inputBounds, estimatorGain } = problem.settings;
+  const { safeInput, initialInput, estimatorGain } = problem.settings;
   const { lower, upper } = limits.box;
   const inputDim = model.names.inputs.length;
   const measured = new Float64Array(model.names.measurements.length);
@@ -130,8 +130,7 @@ export function createController(
     parameters.reset();
     observer.reset();
     solver.reset?.();
-    for (let i = 0; i < inputDim; i++)
-      previousInput[i] = Math.min(Math.max(0, inputBounds.min[i]), inputBounds.max[i]);
+    previousInput.set(initialInput);
     solution = undefined;
     fresh = true;
   }

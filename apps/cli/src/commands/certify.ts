@@ -9,7 +9,7 @@ import {
   planningFacts,
   timingFacts,
   verdict,
-} from '@kmpc/closed-loop/report';
+} from '@kmpc/closed-loop/internal';
 import { Option } from 'commander';
 import type { CommandSpec } from '../command.js';
 import { table, warn } from '../output.js';

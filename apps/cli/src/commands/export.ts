@@ -1,5 +1,5 @@
 import { exportStudy } from '@kmpc/closed-loop';
-import { certificateFacts, formatCount, verdict } from '@kmpc/closed-loop/report';
+import { certificateFacts, formatCount, verdict } from '@kmpc/closed-loop/internal';
 import { Option } from 'commander';
 import type { CommandSpec } from '../command.js';
 import { writeFiles } from '../files.js';

@@ -1,6 +1,6 @@
 import { basename, dirname } from 'node:path';
+import { fitFacts, formatNumber } from '@kmpc/closed-loop/internal';
 import { openRegistry } from '@kmpc/closed-loop/node';
-import { fitFacts, formatNumber } from '@kmpc/closed-loop/report';
 import { isRecord, KmpcError, type Spec } from '@kmpc/core';
 import {
   type Candidate,

@@ -4,19 +4,20 @@ import { KmpcError } from '@kmpc/core';
 import { Argument } from 'commander';
 import type { CommandSpec } from '../command.js';
 import { writeFiles } from '../files.js';
-import { STARTER } from '../starter.js';
+import { starterFiles } from '../starter.js';
 
 export const init: CommandSpec = {
   name: 'init',
-  description: 'write a commented study and a small plugin to start from',
+  description: 'write a commented study, its schema and a small plugin to start from',
   arguments: [new Argument('[dir]', 'the folder to write to').default('.')],
   flags: [],
   async run(folder: string) {
-    const taken = Object.keys(STARTER)
+    const starter = starterFiles();
+    const taken = Object.keys(starter)
       .map((name) => join(folder, name))
       .find(existsSync);
     if (taken) throw new KmpcError('unwritable-file', `${taken} already exists: name another folder`);
-    const files = writeFiles(folder, STARTER);
-    return { json: { files }, lines: [`Wrote ${files.join(' and ')}.`, `Next: kmpc run ${files[0]}`] };
+    const files = writeFiles(folder, starter);
+    return { json: { files }, lines: [`Wrote ${files.join(', ')}.`, `Next: kmpc run ${files[0]}`] };
   },
 };

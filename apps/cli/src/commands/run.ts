@@ -1,6 +1,7 @@
 import { basename, resolve } from 'node:path';
 import { runStudy } from '@kmpc/closed-loop';
-import { runFacts, runReport, runWarnings, trajectoryCsv, verdict } from '@kmpc/closed-loop/report';
+import { runFacts, runWarnings, verdict } from '@kmpc/closed-loop/internal';
+import { runReport, trajectoryCsv } from '@kmpc/closed-loop/report';
 import { serializeModel } from '@kmpc/edmd';
 import type { CommandSpec } from '../command.js';
 import { prepareFolder, writeFiles } from '../files.js';

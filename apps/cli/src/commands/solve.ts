@@ -1,6 +1,6 @@
 import { chooseSolver } from '@kmpc/certify';
+import { formatCount, formatNumber } from '@kmpc/closed-loop/internal';
 import { openRegistry, readText } from '@kmpc/closed-loop/node';
-import { formatCount, formatNumber } from '@kmpc/closed-loop/report';
 import {
   type BoxQp,
   describeValue,

@@ -1,6 +1,7 @@
 import { basename, resolve } from 'node:path';
+import { DIVERGED, formatNumber, validationFacts } from '@kmpc/closed-loop/internal';
 import { openModel, openRegistry } from '@kmpc/closed-loop/node';
-import { DIVERGED, formatNumber, validationFacts, validationReport } from '@kmpc/closed-loop/report';
+import { validationReport } from '@kmpc/closed-loop/report';
 import { type Validation, validateModel } from '@kmpc/edmd';
 import { readLogs } from '@kmpc/logs';
 import { fileSource } from '@kmpc/logs/node';

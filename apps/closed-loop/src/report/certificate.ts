@@ -6,9 +6,12 @@ export function verdictLine(certificate: Design['certificate']): Html {
   return html`<p class="${certificate.certified ? 'good' : 'bad'}">${verdict(certificate)}</p>`;
 }
 
-export function certificateSection(certificate: Design['certificate']): Html {
-  const claims = certificateClaims(certificate).map(
+export function claimLists(certificate: Design['certificate']): Html {
+  return html`${certificateClaims(certificate).map(
     ([heading, items]) => html`<h3>${heading}</h3><ul>${items.map((item) => html`<li>${item}</li>`)}</ul>`,
-  );
-  return html`<div class="grid">${factList(certificateFacts(certificate))}<div>${claims}</div></div>`;
+  )}`;
+}
+
+export function certificateSection(certificate: Design['certificate']): Html {
+  return html`<div class="grid">${factList(certificateFacts(certificate))}<div>${claimLists(certificate)}</div></div>`;
 }

@@ -2,6 +2,7 @@ import {
   createDelayLine,
   KmpcError,
   type Model,
+  measuresOutputs,
   type ResolvedPlant,
   readVector,
   type VectorLike,
@@ -18,10 +19,6 @@ export interface Rig {
 }
 
 const INITIAL_STATE = ['simulation', 'initialState'];
-
-function measuresOutputs({ names }: Model): boolean {
-  return names.measurements.join('\n') === names.outputs.join('\n');
-}
 
 function requireMatch(plant: ResolvedPlant, model: Model): void {
   const { names } = model;

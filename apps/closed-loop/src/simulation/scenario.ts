@@ -28,7 +28,7 @@ export async function createScenario(
       'simulation',
     ]);
   const { names, sampleTime } = model;
-  const { preview, horizon, inputBounds } = controller.design.problem.settings;
+  const { preview, horizon, initialInput } = controller.design.problem.settings;
   const [inputDim, outputDim] = [names.inputs.length, names.outputs.length];
   const steps = Math.max(1, Math.round(simulation.duration / sampleTime));
   const most = Math.floor(MAX_VALUES / (1 + model.B.columns + outputDim));
@@ -52,11 +52,10 @@ export async function createScenario(
   const inputReference = await signal('inputReference', inputDim);
   const disturbance = await signal('disturbance', names.disturbances.length);
   const ahead = new Float64Array((preview ? horizon : 1) * outputDim);
-  const nearestZero = inputBounds.min.map((min, i) => Math.min(Math.max(0, min), inputBounds.max[i]));
   return {
     simulation,
     steps,
-    initialInput: readVector(simulation.initialInput ?? nearestZero, inputDim, 'initialInput', [
+    initialInput: readVector(simulation.initialInput ?? initialInput, inputDim, 'initialInput', [
       'simulation',
       'initialInput',
     ]),

@@ -10,7 +10,7 @@ export interface StudyDocument {
 }
 
 /** `mpc.softLimits[0].max` */
-export function formatPath(path: Path): string {
+function formatPath(path: Path): string {
   return path.map((key, i) => (typeof key === 'number' ? `[${key}]` : `${i > 0 ? '.' : ''}${key}`)).join('');
 }
 

@@ -103,6 +103,11 @@ export const studySchema = section({
   simulation: simulation.optional(),
 }).meta({ title: 'kmpc study' });
 
+/** For editors. Draft 7 is the one that they all read. */
+export function studyJsonSchema(): object {
+  return z.toJSONSchema(studySchema, { target: 'draft-7' });
+}
+
 export type Study = z.infer<typeof studySchema>;
 export type Simulation = z.infer<typeof simulation>;
 export type Schedule = z.infer<typeof schedule>;

@@ -1,4 +1,4 @@
-import { html } from '@kmpc/closed-loop/report';
+import { html } from '@kmpc/closed-loop/internal';
 import { fill, find } from '../dom.js';
 import { runJob } from '../jobs/run.js';
 import { createStatus } from '../status.js';

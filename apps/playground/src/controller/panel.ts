@@ -1,11 +1,11 @@
 import {
-  certificateClaims,
   certificateFacts,
+  claimLists,
   factList,
   type Html,
   html,
-  verdict,
-} from '@kmpc/closed-loop/report';
+  verdictLine,
+} from '@kmpc/closed-loop/internal';
 import { fill, find, update } from '../dom.js';
 import { createStatus } from '../status.js';
 import { showDownloads } from './downloads.js';
@@ -37,15 +37,9 @@ export function showControllerPanel(root: HTMLElement, panel: Panel): void {
   let latest: Promise<Designed>;
 
   function showCertificate({ certificate }: Designed): void {
-    const claims = certificateClaims(certificate).map(
-      ([heading, items]) => html`<h3>${heading}</h3><ul>${items.map((item) => html`<li>${item}</li>`)}</ul>`,
-    );
-    update(
-      find('.verdict', root),
-      html`<p class="${certificate.certified ? 'good' : 'bad'}">${verdict(certificate)}</p>`,
-    );
+    update(find('.verdict', root), verdictLine(certificate));
     update(find('.certificate', root), factList(certificateFacts(certificate)));
-    update(find('.claims', root), html`${claims}`);
+    update(find('.claims', root), claimLists(certificate));
   }
 
   async function redesign(): Promise<void> {

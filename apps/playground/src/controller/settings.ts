@@ -1,5 +1,5 @@
 import type { Study } from '@kmpc/closed-loop';
-import { type Html, html } from '@kmpc/closed-loop/report';
+import { type Html, html } from '@kmpc/closed-loop/internal';
 import { find } from '../dom.js';
 
 type Weight = number | number[];

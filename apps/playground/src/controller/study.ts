@@ -1,6 +1,7 @@
 // Runs in the workers.
-import { switchSolver } from '@kmpc/certify';
+
 import type { Design, Study } from '@kmpc/closed-loop';
+import { reviseStudy } from '@kmpc/closed-loop/internal';
 import { Document, visit } from 'yaml';
 import { registry } from '../registry.js';
 import type { Settings } from './settings.js';
@@ -12,21 +13,10 @@ export interface Designed {
   readonly studyFile: string;
 }
 
-export function applySettings(study: Study, { solver, gflops, ...mpc }: Settings): Study {
-  const { solver: given = 'auto' } = study;
-  // The last block that fits is held to the end of the horizon.
-  let covered = 0;
-  const moveBlocks = study.mpc.moveBlocks?.filter((length) => {
-    covered += length;
-    return covered <= mpc.horizon;
-  });
-  return {
-    ...study,
-    // The terminal weight follows the output weight.
-    mpc: { ...study.mpc, terminalWeight: undefined, moveBlocks, ...mpc },
-    solver: switchSolver(typeof given === 'string' ? { name: given } : given, solver, registry),
-    certificate: { gflops },
-  };
+export function applySettings(study: Study, { solver, gflops, ...settings }: Settings): Study {
+  // The terminal weight follows the output weight.
+  const mpc = { ...study.mpc, terminalWeight: undefined, ...settings };
+  return reviseStudy({ ...study, mpc }, { horizon: mpc.horizon, solver, gflops }, registry);
 }
 
 export function describeDesign({ study, certificate }: Design): Designed {

@@ -1,5 +1,5 @@
 import type { Study } from '@kmpc/closed-loop';
-import { type Facts, fitFacts, formatNumber } from '@kmpc/closed-loop/report';
+import { type Facts, fitFacts, formatNumber } from '@kmpc/closed-loop/internal';
 import type { SignalNames } from '@kmpc/core';
 import {
   type FitOptions,

@@ -1,4 +1,4 @@
-import { factList, formatCount, html } from '@kmpc/closed-loop/report';
+import { factList, formatCount, html } from '@kmpc/closed-loop/internal';
 import { showControllerPanel } from '../controller/panel.js';
 import type { Designed } from '../controller/study.js';
 import { fill, find, update } from '../dom.js';

@@ -1,4 +1,4 @@
-import { type Html, lineChart, signalCharts } from '@kmpc/closed-loop/report';
+import { type Html, lineChart, signalCharts } from '@kmpc/closed-loop/internal';
 import { find, update } from '../dom.js';
 import { enableDrag } from './drag.js';
 import { createHistory } from './history.js';

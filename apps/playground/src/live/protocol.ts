@@ -1,6 +1,6 @@
 // The messages between the page and the worker that runs a plant.
 import type { Study } from '@kmpc/closed-loop';
-import type { Facts, signalCharts } from '@kmpc/closed-loop/report';
+import type { Facts, signalCharts } from '@kmpc/closed-loop/internal';
 import type { Settings } from '../controller/settings.js';
 import type { Designed } from '../controller/study.js';
 

@@ -1,4 +1,5 @@
-import { createLoop, type Design } from '@kmpc/closed-loop';
+import type { Design } from '@kmpc/closed-loop';
+import { createLoop } from '@kmpc/closed-loop/internal';
 import { createRandom } from '@kmpc/core';
 import type { LiveEvent, Sample } from './protocol.js';
 import { createStopwatch, type Stopwatch } from './stopwatch.js';

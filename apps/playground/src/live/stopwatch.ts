@@ -1,4 +1,5 @@
-import type { createLoop, Design } from '@kmpc/closed-loop';
+import type { Design } from '@kmpc/closed-loop';
+import type { createLoop } from '@kmpc/closed-loop/internal';
 import type { Timing } from './protocol.js';
 
 /** A batch lasts this many ticks, so that the clock errs by a few percent, but stalls the loop only briefly. */

@@ -5,7 +5,7 @@ import {
   formatSeconds,
   type Html,
   html,
-} from '@kmpc/closed-loop/report';
+} from '@kmpc/closed-loop/internal';
 import type { Timing } from './protocol.js';
 
 /** Below this pace, the shortfall is more than the jitter of the timers. */

@@ -1,4 +1,4 @@
-import { html } from '@kmpc/closed-loop/report';
+import { html } from '@kmpc/closed-loop/internal';
 import { fill, find } from '../dom.js';
 import { type Experiment, startExperiment } from './experiment.js';
 import { PRESETS } from './plants.js';

@@ -1,6 +1,6 @@
 // The entry of the worker that trains on one plant and then runs it.
 import { builtInStudies, designController, identify } from '@kmpc/closed-loop';
-import { fitFacts } from '@kmpc/closed-loop/report';
+import { fitFacts } from '@kmpc/closed-loop/internal';
 import { messageOf } from '@kmpc/core';
 import { serializeModel } from '@kmpc/edmd';
 import { applySettings, describeDesign } from '../controller/study.js';

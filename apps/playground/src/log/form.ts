@@ -1,4 +1,4 @@
-import { html } from '@kmpc/closed-loop/report';
+import { html } from '@kmpc/closed-loop/internal';
 import type { Spec } from '@kmpc/core';
 import { fill, find } from '../dom.js';
 import type { FitRequest } from '../jobs/fit.js';

@@ -1,4 +1,4 @@
-import { factList, html, validationSection } from '@kmpc/closed-loop/report';
+import { factList, html, validationSection } from '@kmpc/closed-loop/internal';
 import { showControllerPanel } from '../controller/panel.js';
 import { fill, find } from '../dom.js';
 import type { FittedLog } from '../jobs/fit.js';

@@ -1,0 +1,23 @@
+// For the command and the playground, which inline it. It is not published, so it may change freely.
+export { claimLists, verdictLine } from './report/certificate.js';
+export {
+  certificateClaims,
+  certificateFacts,
+  DIVERGED,
+  type Facts,
+  fitFacts,
+  planningFacts,
+  runFacts,
+  runWarnings,
+  timingFacts,
+  validationFacts,
+  verdict,
+} from './report/facts.js';
+export { formatCount, formatNumber, formatSeconds } from './report/format.js';
+export { factList, type Html, html } from './report/html.js';
+export { lineChart } from './report/line-chart.js';
+export { signalCharts } from './report/signals.js';
+export { validationSection } from './report/validation.js';
+export { createLoop } from './simulation/loop.js';
+export { reviseStudy } from './study/revise.js';
+export { studyJsonSchema } from './study/schema.js';
