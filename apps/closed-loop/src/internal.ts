@@ -13,7 +13,7 @@ export {
   validationFacts,
   verdict,
 } from './report/facts.js';
-export { formatCount, formatNumber, formatSeconds } from './report/format.js';
+export { formatCount, formatNumber, formatSeconds, roundUpward } from './report/format.js';
 export { factList, type Html, html } from './report/html.js';
 export { lineChart } from './report/line-chart.js';
 export { signalCharts } from './report/signals.js';

@@ -19,7 +19,7 @@ function certificateComment(certificate: ExportCertificate): string {
   const { solver, hash, certified, seconds, sampleTime, gflops, flashBytes, ramBytes } = certificate;
   const list = (heading: string, items: readonly string[]): string =>
     [` *\n * ${heading}`, ...items.map((item) => commentLines(item, ' * - ', ' *   '))].join('\n');
-  const verdict = `${certified ? 'Certified' : 'NOT CERTIFIED'}: at ${gflops} GFLOP/s a step takes at most ${seconds.toPrecision(3)} s, and the sample time is ${sampleTime} s.`;
+  const verdict = `${certified ? 'Certified' : 'NOT CERTIFIED'}: at ${gflops} GFLOP/s a step takes at most ${seconds} s, and the sample time is ${sampleTime} s.`;
   return `/* A predictive controller, written by kmpc. To change it, change the study and export again.
  *
 ${commentLines(verdict)}

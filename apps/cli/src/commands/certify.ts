@@ -7,6 +7,7 @@ import {
   formatCount,
   formatSeconds,
   planningFacts,
+  roundUpward,
   timingFacts,
   verdict,
 } from '@kmpc/closed-loop/internal';
@@ -41,7 +42,10 @@ export const certify: CommandSpec = {
         lines.push(
           ...section('Measured on this machine', [
             ['States', `${formatCount(steps)}, of which ${formatCount(saturatedSteps)} saturate an input`],
-            ['Predicted', `at most ${formatSeconds(certificate.seconds)} at ${certificate.gflops} GFLOP/s`],
+            [
+              'Predicted',
+              `at most ${formatSeconds(roundUpward(certificate.seconds))} at ${certificate.gflops} GFLOP/s`,
+            ],
             ...timingFacts(measured),
           ]),
         );

@@ -8,7 +8,7 @@ import { formatCount, formatNumber, formatSeconds, roundUpward } from './format.
 export type Facts = (readonly [label: string, value: string])[];
 
 export function verdict({ certified, seconds, gflops, sampleTime }: Design['certificate']): string {
-  const time = `a step takes at most ${formatSeconds(seconds)} at ${gflops} GFLOP/s`;
+  const time = `a step takes at most ${formatSeconds(roundUpward(seconds))} at ${gflops} GFLOP/s`;
   return `${certified ? 'Certified' : 'Not certified'}: ${time}, and the sample time is ${formatSeconds(sampleTime)}.`;
 }
 
@@ -123,7 +123,10 @@ export function fitFacts({
 }: Fit): Facts {
   return [
     ['Samples', `${formatCount(samples)}, ${formatSeconds(model.sampleTime)} apart`],
-    ['Lift', `${model.lift.spec.name}, with ${model.delays} delays: ${liftedDim} observables`],
+    [
+      'Lift',
+      `${model.lift.spec.name}, with ${model.delays} delay${model.delays === 1 ? '' : 's'}: ${liftedDim} observables`,
+    ],
     [
       'Rank',
       `${rank} of ${regressors} regressors, with condition number ${formatNumber(conditionNumber, 2)}`,

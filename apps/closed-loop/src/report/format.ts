@@ -8,7 +8,7 @@ export function formatNumber(value: number | null, digits = 3): string {
     : String(rounded);
 }
 
-/** Three digits, rounded up: for a least value that must still do when the user types it back. */
+/** Three digits, rounded up: for a bound, or a least value that must still do when the user types it back. */
 export function roundUpward(value: number): number {
   const unit = 10 ** (Math.floor(Math.log10(value)) - 2);
   return Math.ceil(value / unit) * unit;

@@ -22,7 +22,7 @@ export interface SettingsForm {
   readonly boundedInputs?: readonly string[];
 }
 
-const SOLVERS = { auto: 'auto: fewer FLOP', ipm: 'ipm: interior point', fgm: 'fgm: fast gradient' };
+const SOLVERS = ['auto', 'ipm', 'fgm'];
 
 export function settingsFields({ study, longestHorizon, boundedInputs = [] }: SettingsForm): Html {
   const { mpc, solver = 'auto' } = study;
@@ -38,11 +38,12 @@ export function settingsFields({ study, longestHorizon, boundedInputs = [] }: Se
   return html`<div class="fields">
 <label>Horizon (samples) <input type="number" name="horizon" min="1" max="${longestHorizon}" value="${mpc.horizon}"></label>
 ${weight('Output weight', 'outputWeight', 1)}${weight('Input weight', 'inputWeight', 0)}${weight('Move weight', 'moveWeight', 0)}
-<label>Solver <select name="solver">${Object.entries(SOLVERS).map(
-    ([name, label]) => html`<option value="${name}" ${name === chosen && 'selected'}>${label}</option>`,
+<label>Solver <select name="solver">${SOLVERS.map(
+    (name) => html`<option ${name === chosen && 'selected'}>${name}</option>`,
   )}</select></label>
 <label>Assumed GFLOP/s <input type="number" name="gflops" min="0" step="any" value="${study.certificate?.gflops ?? 1}"></label>
-${boundedInputs.map((name, i) => [bound(`Least ${name}`, 'min', i), bound(`Greatest ${name}`, 'max', i)])}</div>`;
+${boundedInputs.map((name, i) => [bound(`Least ${name}`, 'min', i), bound(`Greatest ${name}`, 'max', i)])}</div>
+<p class="note">ipm is the interior-point solver, fgm the fast-gradient one, and auto whichever certifies fewer operations.</p>`;
 }
 
 /** @throws {Error} that names the field. What the numbers may be is for the packages to say. */
