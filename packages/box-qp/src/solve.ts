@@ -1,5 +1,6 @@
 import {
   type Backend,
+  type Bounds,
   type BoxQpResult,
   type BoxQpSolver,
   copyFinite,
@@ -57,17 +58,30 @@ export function createSolve(
     return result;
   }
 
-  const solve: BoxQpSolver['solve'] = (givenGradient, bounds) => {
-    result.iterations = 0;
-    let boxed =
-      copyBound(bounds?.lower, problem.lower, lower) && copyBound(bounds?.upper, problem.upper, upper);
-    for (let i = 0; boxed && i < n; i++)
-      boxed = -BOUND_LIMIT < lower[i] && lower[i] <= upper[i] && upper[i] < BOUND_LIMIT;
-    if (!boxed) {
+  /** Whether `lower` and `upper` hold the set-up box. Copying and checking it again costs 5 % of a small solve. */
+  let holdsOwnBox = false;
+
+  /** False, with the set-up box in place, unless `bounds` will do. */
+  function placeBox(bounds: Bounds | undefined): boolean {
+    let good = true;
+    if (bounds) {
+      good = copyBound(bounds.lower, problem.lower, lower) && copyBound(bounds.upper, problem.upper, upper);
+      for (let i = 0; good && i < n; i++)
+        good = -BOUND_LIMIT < lower[i] && lower[i] <= upper[i] && upper[i] < BOUND_LIMIT;
+      holdsOwnBox = false;
+      if (good) return true;
+    }
+    if (!holdsOwnBox) {
       lower.set(problem.lower);
       upper.set(problem.upper);
+      holdsOwnBox = true;
     }
-    if (!boxed || typeof givenGradient === 'number' || !copyFinite(givenGradient, gradient))
+    return good;
+  }
+
+  const solve: BoxQpSolver['solve'] = (givenGradient, bounds) => {
+    result.iterations = 0;
+    if (!placeBox(bounds) || typeof givenGradient === 'number' || !copyFinite(givenGradient, gradient))
       return fail('invalid-input');
 
     result.iterations = method.run(call);

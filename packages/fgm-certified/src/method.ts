@@ -36,8 +36,8 @@ export function createFgmMethod(design: Design, settings: FgmSettings): Method &
     }
     const certified = widths <= widthLimit && reaches <= reachLimit;
     if (!certified && !(gap <= sufficientGap)) return 'invalid-input';
-    previous.set(solution);
     warm = settings.warmStart;
+    if (warm) previous.set(solution);
     return 'solved';
   }
 
