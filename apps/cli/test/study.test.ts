@@ -226,6 +226,14 @@ describe('a simulation', () => {
     expect(read(folder, 'kmpc-out/report.html').replace(/base64,[^"]*/, '')).not.toContain('NaN');
   });
 
+  it('finds an output whose accent was saved in another form, and places a slip in a model', () => {
+    const model = JSON.stringify({ ...JSON.parse(LAG), names: { outputs: ['d\u00e9bit'] } }, null, 1);
+    const folder = onLag(', softLimits: [{ output: de\u0301bit, max: 1 }] }', { 'model.json': model });
+    expect(json(folder, 'certify s.yaml').variables).toBe(10);
+    writeFileSync(join(folder, 'model.json'), model.replace('0.1,', '0.1'));
+    expect(refusal(folder, 'certify s.yaml')).toMatch(/model\.json: .* not JSON: .* on line 3$/m);
+  });
+
   it("keeps users' names as text", () => {
     const names = { inputs: ['=cmd|"x",y'], outputs: ['<img src=x onerror=alert(1)>\u001b[2J'] };
     const folder = onLag(', softLimits: [{ max: 1 }] }\nsimulation: { duration: 1 }', {

@@ -122,7 +122,8 @@ function readSoftLimit(given: SoftLimit, outputs: readonly string[]): ResolvedSe
   } = resolveOptions<SoftLimit & { weight: number }>(SOFT_LIMIT, given);
   if (output === undefined && outputs.length > 1)
     refuse([], `a soft limit needs an output, such as "${outputs[0]}"`);
-  const index = output === undefined ? 0 : outputs.indexOf(output);
+  const index =
+    output === undefined ? 0 : outputs.findIndex((name) => name.normalize() === output.normalize());
   if (index < 0) refuse(['output'], unknownName('output', String(output), outputs));
   if (min === -Infinity && max === Infinity) refuse([], 'a soft limit needs a min, a max or both');
   if (min > max) refuse(['min'], `a soft limit's min exceeds its max: ${min} > ${max}`);

@@ -12,6 +12,7 @@ export {
   type Path,
   withinPath,
 } from './errors.js';
+export { parseJson } from './json.js';
 export type { CWriter, Lift, LiftContext, ResolvedLift, Scaling } from './lift.js';
 export { LIBRARY_CALL_FLOPS, MAX_LIFTED_DIM } from './lift.js';
 export { type Model, type ModelNames, measuresOutputs } from './model.js';

@@ -6,9 +6,9 @@ import {
   KmpcError,
   type Model,
   type ModelNames,
-  messageOf,
   numberedNames,
   type Path,
+  parseJson,
   type Registry,
   readMatrix,
   readVector,
@@ -132,15 +132,7 @@ function readPair<Key extends string>(
 }
 
 function readHeader(text: string): Record<string, unknown> {
-  let value: unknown;
-  try {
-    value = JSON.parse(text);
-  } catch (error) {
-    throw new KmpcError(
-      'invalid-model',
-      `the model is cut off or is not JSON: ${messageOf(error).replace(/\s+/g, ' ')}`,
-    );
-  }
+  const value = parseJson(text, 'the model', 'invalid-model');
   if (!isRecord(value)) refuse([], value, 'an object');
   // Before the keys, which a newer version may have added to.
   const { format = FORMAT, version = VERSION } = value;

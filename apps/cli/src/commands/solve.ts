@@ -7,7 +7,7 @@ import {
   isKmpcError,
   isRecord,
   KmpcError,
-  messageOf,
+  parseJson,
   readVector,
   unknownName,
 } from '@kmpc/core';
@@ -33,15 +33,7 @@ function revive(value: unknown): unknown {
 }
 
 function parseQp(text: string): BoxQp & { hessian: unknown[]; gradient: unknown } {
-  let file: unknown;
-  try {
-    file = JSON.parse(text);
-  } catch (error) {
-    throw new KmpcError(
-      'invalid-json',
-      `the file is cut off or is not JSON: ${messageOf(error).replace(/\s+/g, ' ')}`,
-    );
-  }
+  const file = parseJson(text, 'the file', 'invalid-json');
   if (!isRecord(file))
     throw new KmpcError(
       'wrong-type',
