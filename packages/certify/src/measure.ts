@@ -4,6 +4,7 @@ import type { Controller } from '@kmpc/mpc';
 /** Enough calls for the engine's optimising compiler to take up every function of the step. */
 const WARM_UP_STEPS = 20_000;
 const WARM_UP_MILLISECONDS = 1000;
+const STEPS_BETWEEN_RESETS = 50;
 
 /** How far the states and references stray, in widths of the training data. */
 const SPREADS = [0, 0.01, 0.1, 0.5, 2, 20];
@@ -40,6 +41,7 @@ function exercise(
   const { min, max } = problem.settings.inputBounds;
   const random = createRandom(1);
   const measurement = new Float64Array(model.names.measurements.length);
+  const missing = measurement.map(() => Number.NaN);
   const reference = new Float64Array(problem.layout.reference.length);
   const signals = {
     reference,
@@ -60,6 +62,11 @@ function exercise(
         const i = at % low.length;
         values[at] = low[i] + (high[i] - low[i]) * (0.5 + spread * (level + random() - 0.5));
       }
+    }
+    // A path that the compiler has not seen, such as the first sample's or a fault's, would undo its work.
+    if (taken % STEPS_BETWEEN_RESETS === 0) {
+      controller.step(missing, signals);
+      controller.reset();
     }
     const start = performance.now();
     const { input } = controller.step(measurement, signals);
