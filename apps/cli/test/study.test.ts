@@ -46,6 +46,8 @@ describe('kmpc init', () => {
 });
 
 describe('a mistake in a study', () => {
+  const SLOW = 'plant: kdv\nmpc: { horizon: 3 }\ndata: { trajectories: 1e6 }\n';
+
   it.each([
     [
       'plant: kdv\nmpc:\n  horizn: 10',
@@ -86,6 +88,9 @@ describe('a mistake in a study', () => {
       'plant: kdv\nmpc: { horizon: 3 }\ndata: { trajectories: 1e6, steps: 1e6 }',
       'expected at most 1000000000',
     ],
+    // Training on this much data would outlast the test.
+    [`${SLOW}simulation: { duration: 1e9 }`, 'simulation.duration: the run has 100000000000 steps'],
+    [`${SLOW}simulation: { duration: 1, initialState: [1, 2] }`, 'initialState has 2 entries, expected 128'],
     ['plant: kdv', 'mpc is missing'],
     ['version: 2\nplnt: kdv', 'upgrade kmpc'],
     ['plant: kdv\nplant: kdv', 's.yaml:2:1: Map keys must be unique'],

@@ -1,5 +1,4 @@
 import { type Certificate, certify, chooseSolver, type Planning, planDesign } from '@kmpc/certify';
-import { condense } from '@kmpc/condense';
 import {
   isKmpcError,
   KmpcError,
@@ -9,10 +8,10 @@ import {
   withinPath,
 } from '@kmpc/core';
 import type { Fit } from '@kmpc/edmd';
-import { createMatrix } from '@kmpc/linalg';
-import { type Controller, createController, type MpcSettings } from '@kmpc/mpc';
+import { type Controller, createController } from '@kmpc/mpc';
 import type { Environment } from './environment.js';
-import { checkStudy, toSpec } from './study/check.js';
+import { rehearse } from './rehearse.js';
+import { checkStudy, settingsOf, toSpec } from './study/check.js';
 import { reviseStudy } from './study/revise.js';
 import type { Study } from './study/schema.js';
 import { train } from './training/train.js';
@@ -32,29 +31,6 @@ export interface Design extends Identified {
   readonly certificate: Certificate & { readonly reason?: string };
 }
 
-function settingsOf({ mpc }: Study, plant: ResolvedPlant | undefined): MpcSettings {
-  return { ...mpc, inputBounds: mpc.inputBounds ?? plant?.inputBounds } as MpcSettings;
-}
-
-/** Tries the settings on a model of the right shape, so that a mistake does not wait for the training. */
-function rehearse(study: Study, plant: ResolvedPlant, registry: Registry): void {
-  const { names, sampleTime, outputDim } = plant;
-  const standIn: Model = {
-    sampleTime,
-    names: { ...names, measurements: names.outputs },
-    delays: 0,
-    lift: { liftedDim: 1, flops: 0, containsState: true, names: [''], spec: { name: '' }, apply() {} },
-    scaling: { centre: new Float64Array(0), scale: new Float64Array(0) },
-    A: createMatrix(1, 1),
-    B: createMatrix(1, plant.inputDim + plant.disturbanceDim),
-    C: createMatrix(outputDim, 1),
-    stateOffset: new Float64Array(1),
-    outputOffset: new Float64Array(outputDim),
-  };
-  withinPath(['mpc'], () => condense(standIn, settingsOf(study, plant)));
-  withinPath(['solver'], () => chooseSolver(toSpec(study.solver ?? 'auto'), { hessian: [[1]] }, registry));
-}
-
 /** Opens the study's model file, or else simulates its plant and fits a model. */
 export async function identify(study: Study, environment: Environment): Promise<Identified> {
   const { registry, readModel } = environment;
@@ -65,7 +41,7 @@ export async function identify(study: Study, environment: Environment): Promise<
     if (!readModel) throw new KmpcError('no-files', 'a model file cannot be opened here', ['model']);
     return { plant, model: await readModel(path) };
   }
-  rehearse(study, plant as ResolvedPlant, registry);
+  await rehearse(study, plant as ResolvedPlant, environment);
   const fit = await train(study, plant as ResolvedPlant, environment);
   return { plant, model: fit.model, fit };
 }

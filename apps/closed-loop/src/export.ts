@@ -40,7 +40,7 @@ export async function exportStudy(
   const steps = Math.max(model.delays + 4, Math.min(MOST_STEPS, Math.floor(RECORDED_VALUES / width)));
   const simulation = { ...given, duration: Math.min(given.duration, steps * model.sampleTime) };
   const shortened = { ...design, study: { ...study, simulation } };
-  const scenario = await createScenario(shortened, environment);
+  const scenario = await createScenario(shortened, controller.design.problem, environment);
   const { measurements, inputs } = simulate(shortened, scenario);
   const row = ({ columns, data }: Matrix, k: number): Float64Array =>
     data.subarray(k * columns, (k + 1) * columns);

@@ -45,7 +45,8 @@ async function validateOnFreshRuns({ study, plant, model }: Design): Promise<Val
  * const { summary } = await runStudy(design, environment);
  */
 export async function runStudy(design: Design, environment: Environment): Promise<Run> {
-  const trajectory = simulate(design, await createScenario(design, environment), environment.onProgress);
+  const scenario = await createScenario(design, design.controller.design.problem, environment);
+  const trajectory = simulate(design, scenario, environment.onProgress);
   return {
     design,
     trajectory,

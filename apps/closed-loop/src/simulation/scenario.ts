@@ -1,7 +1,7 @@
-import { KmpcError, readVector } from '@kmpc/core';
-import type { Design } from '../design.js';
+import type { CondensedProblem } from '@kmpc/condense';
+import { KmpcError, type Model, readVector } from '@kmpc/core';
 import type { Environment } from '../environment.js';
-import type { Simulation } from '../study/schema.js';
+import type { Simulation, Study } from '../study/schema.js';
 import { createSignal, type Signal } from './signal.js';
 
 /** Steps times signals. The whole run is held, for the report. */
@@ -19,7 +19,8 @@ export interface Scenario {
 }
 
 export async function createScenario(
-  { study, model, controller }: Design,
+  { study, model }: { study: Study; model: Model },
+  { settings }: CondensedProblem,
   environment: Environment,
 ): Promise<Scenario> {
   const { simulation } = study;
@@ -28,7 +29,7 @@ export async function createScenario(
       'simulation',
     ]);
   const { names, sampleTime } = model;
-  const { preview, horizon, initialInput } = controller.design.problem.settings;
+  const { preview, horizon, initialInput } = settings;
   const [inputDim, outputDim] = [names.inputs.length, names.outputs.length];
   const steps = Math.max(1, Math.round(simulation.duration / sampleTime));
   const most = Math.floor(MAX_VALUES / (1 + model.B.columns + outputDim));

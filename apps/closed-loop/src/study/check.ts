@@ -1,4 +1,5 @@
-import { describeValue, isRecord, KmpcError, type Path, type Spec } from '@kmpc/core';
+import { describeValue, isRecord, KmpcError, type Path, type ResolvedPlant, type Spec } from '@kmpc/core';
+import type { MpcSettings } from '@kmpc/mpc';
 import type { z } from 'zod';
 import { STUDY_VERSION, type Study, studySchema } from './schema.js';
 
@@ -82,4 +83,9 @@ export function checkStudy(value: unknown): Study {
 /** A bare name is short for `{ name }`. */
 export function toSpec(given: string | Spec): Spec {
   return typeof given === 'string' ? { name: given } : given;
+}
+
+/** The input bounds default to the plant's. */
+export function settingsOf({ mpc }: Study, plant: ResolvedPlant | undefined): MpcSettings {
+  return { ...mpc, inputBounds: mpc.inputBounds ?? plant?.inputBounds } as MpcSettings;
 }
