@@ -1,8 +1,9 @@
 import { type CExport, type ExportOptions, exportC, type Sample } from '@kmpc/codegen';
-import { type Matrix, measuresOutputs } from '@kmpc/core';
+import { measuresOutputs } from '@kmpc/core';
 import type { Design } from './design.js';
 import type { Environment } from './environment.js';
 import { createScenario } from './simulation/scenario.js';
+import { rowOf } from './simulation/series.js';
 import { simulate } from './simulation/simulate.js';
 import type { Simulation } from './study/schema.js';
 
@@ -42,14 +43,12 @@ export async function exportStudy(
   const shortened = { ...design, study: { ...study, simulation } };
   const scenario = await createScenario(shortened, controller.design.problem, environment);
   const { measurements, inputs } = simulate(shortened, scenario);
-  const row = ({ columns, data }: Matrix, k: number): Float64Array =>
-    data.subarray(k * columns, (k + 1) * columns);
   const samples = Array.from(
     { length: measurements.rows },
     (_, k): Sample => ({
       ...structuredClone(scenario.signalsAt(k)),
-      measurement: row(measurements, k),
-      previousInput: k === 0 ? scenario.initialInput : row(inputs, k - 1),
+      measurement: rowOf(measurements, k),
+      previousInput: k === 0 ? scenario.initialInput : rowOf(inputs, k - 1),
     }),
   );
   return exportC(controller, certificate, samples, options);

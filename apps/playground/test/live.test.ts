@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { hasBrowser, layoutFaults, openPage, PHONE } from '../../../test/support/browser.js';
 import { scratch } from '../../../test/support/files.js';
-import { download, EVENTUALLY, kmpc, servePlayground } from './support.js';
+import { json } from '../../cli/test/support.js';
+import { download, EVENTUALLY, servePlayground } from './support.js';
 
 const url = await servePlayground();
 
@@ -93,7 +94,7 @@ describe.skipIf(!hasBrowser)('the live plant', () => {
     const folder = scratch();
     await download(page, 'Download study', folder);
     await download(page, 'Download model', folder);
-    const { certified, hash } = kmpc(folder, 'certify', 'study.yaml');
+    const { certified, hash } = json(folder, 'certify study.yaml');
     expect(certified).toBe(true);
     expect(await page.locator('#live-controller .certificate').textContent()).toContain(hash);
     expect(await layoutFaults(page)).toEqual([]);

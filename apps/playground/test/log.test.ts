@@ -6,7 +6,8 @@ import { hasBrowser, layoutFaults, openPage } from '../../../test/support/browse
 import { shell, strict } from '../../../test/support/c.js';
 import { scratch } from '../../../test/support/files.js';
 import { installed } from '../../../test/support/programs.js';
-import { download, kmpc, servePlayground } from './support.js';
+import { json } from '../../cli/test/support.js';
+import { download, servePlayground } from './support.js';
 
 const url = await servePlayground();
 const MARKUP = '<img src=x onerror=alert(1)>';
@@ -68,8 +69,8 @@ describe.skipIf(!hasBrowser)("a user's log", () => {
     const model = JSON.parse(readFileSync(join(folder, 'model.json'), 'utf8'));
     expect(model.A).toEqual([[expect.closeTo(0.9, 6)]]);
     expect(model.B).toEqual([[expect.closeTo(0.2, 6), expect.closeTo(0.05, 6)]]);
-    expect(kmpc(folder, 'certify', 'study.yaml')).toMatchObject({ certified: true, sampleTime: 0.5 });
-    const { inputs, tracking } = kmpc(folder, 'run', 'study.yaml');
+    expect(json(folder, 'certify study.yaml')).toMatchObject({ certified: true, sampleTime: 0.5 });
+    const { inputs, tracking } = json(folder, 'run study.yaml');
     expect(inputs.max).toBeCloseTo(4, 3);
     expect(tracking.finalRms).toBeLessThan(0.01);
     expect(await layoutFaults(page)).toEqual([]);

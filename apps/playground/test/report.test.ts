@@ -2,7 +2,7 @@ import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { hasBrowser, layoutFaults, openPage } from '../../../test/support/browser.js';
 import { scratch } from '../../../test/support/files.js';
-import { kmpc } from './support.js';
+import { json } from '../../cli/test/support.js';
 
 const STUDY = `
 plant: { name: kdv, nodes: 32 }
@@ -13,7 +13,7 @@ simulation: { duration: 5, reference: 0.5 }
 `;
 
 test.skipIf(!hasBrowser)("a study's report opens, with a field's soft limits and whole counts", async () => {
-  const { report } = kmpc(scratch({ 'study.yaml': STUDY }), 'run', 'study.yaml');
+  const { report } = json(scratch({ 'study.yaml': STUDY }), 'run study.yaml');
   const page = await openPage(pathToFileURL(report).href);
   const figure = (title) => page.locator('figure', { hasText: title });
   expect(await page.locator('.good').textContent()).toMatch(/^Certified/);

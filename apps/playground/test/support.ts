@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { unzipSync } from 'fflate';
@@ -19,13 +18,6 @@ export async function servePlayground() {
   });
   afterAll(() => server.close());
   return server.resolvedUrls.local[0];
-}
-
-export function kmpc(folder, ...args) {
-  const command = [join(root, 'apps/cli/bin/kmpc.js'), ...args, '--json'];
-  return JSON.parse(
-    execFileSync(process.execPath, command, { cwd: folder, encoding: 'utf8', stdio: 'pipe' }),
-  );
 }
 
 /** Clicks a button and keeps its file in `folder`, unpacked if it is a zip. */

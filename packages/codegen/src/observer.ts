@@ -1,5 +1,5 @@
 import type { ControllerDesign } from '@kmpc/mpc';
-import { fields, type Part } from './part.js';
+import { fields, type Part, parameterPointers } from './part.js';
 import { code, paragraphs } from './text.js';
 import type { Writer } from './writer.js';
 
@@ -12,7 +12,7 @@ export function observer(c: Writer, { model, problem, familiarRange }: Controlle
   const applied = model.B.columns;
   const inputsAt = (delays + 1) * measurements;
   const means = layout.length - layout.meanLifted.at;
-  const at = (part: Exclude<keyof typeof layout, 'length'>): string => `s->parameters + ${layout[part].at}`;
+  const at = parameterPointers(layout);
 
   const liftFunction =
     lift.emitC &&

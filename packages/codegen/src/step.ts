@@ -1,7 +1,7 @@
 import type { ControllerDesign } from '@kmpc/mpc';
 import { affineFunction } from './basics.js';
 import { PROTOTYPES } from './header.js';
-import { fields, type Part } from './part.js';
+import { fields, type Part, parameterPointers } from './part.js';
 import { limitedResponse, type Split } from './split.js';
 import { code, paragraphs } from './text.js';
 import type { Writer } from './writer.js';
@@ -55,7 +55,7 @@ export function step(c: Writer, design: ControllerDesign, split?: Split): Part {
   const { layout, settings, slacks, rateReach } = design.problem;
   const { gradientMap, gradientOffset } = split ?? design.problem;
   const n = gradientOffset.length;
-  const at = (part: Exclude<keyof typeof layout, 'length'>): string => `s->parameters + ${layout[part].at}`;
+  const at = parameterPointers(layout);
   const lowest = inward(c, settings.inputBounds.min, 1);
   const highest = inward(c, settings.inputBounds.max, -1).map((bound, i) => Math.max(bound, lowest[i]));
   const [min, max] = [c.table('input_min', lowest), c.table('input_max', highest)];

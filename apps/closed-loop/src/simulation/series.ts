@@ -16,11 +16,13 @@ export function columnOf({ rows, columns, data }: Matrix, column: number): Float
   return Float64Array.from({ length: rows }, (_, k) => data[k * columns + column]);
 }
 
-export function mapRows(
-  { rows, columns, data }: Matrix,
-  reduce: (row: Float64Array) => number,
-): Float64Array {
-  return Float64Array.from({ length: rows }, (_, k) => reduce(data.subarray(k * columns, (k + 1) * columns)));
+/** A view, not a copy. */
+export function rowOf({ columns, data }: Matrix, row: number): Float64Array {
+  return data.subarray(row * columns, (row + 1) * columns);
+}
+
+export function mapRows(matrix: Matrix, reduce: (row: Float64Array) => number): Float64Array {
+  return Float64Array.from({ length: matrix.rows }, (_, k) => reduce(rowOf(matrix, k)));
 }
 
 export function mean(values: Float64Array): number {
