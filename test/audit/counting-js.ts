@@ -3,7 +3,14 @@
 import ts from 'typescript';
 
 const { factory, SyntaxKind } = ts;
-const ARITHMETIC = ['+', '-', '*', '/', '%', '**'];
+const ARITHMETIC = {
+  '+': 'add',
+  '-': 'subtract',
+  '*': 'multiply',
+  '/': 'divide',
+  '%': 'remainder',
+  '**': 'power',
+};
 
 class Real {
   constructor(value) {
@@ -15,33 +22,37 @@ class Real {
 }
 const plain = (x) => (x instanceof Real ? x.value : x);
 const isReal = (x) => x instanceof Real || (typeof x === 'number' && !Number.isInteger(x));
-const OPERATORS = {
-  '+': (a, b) => a + b,
-  '-': (a, b) => a - b,
-  '*': (a, b) => a * b,
-  '/': (a, b) => a / b,
-  '%': (a, b) => a % b,
-  '**': (a, b) => a ** b,
-};
 const COSTS = { min: 0, max: 0, abs: 0, sqrt: 1, exp: 20, log: 20, sin: 20, cos: 20 };
+
+function counted(a, b, result, cost) {
+  if (!counter.on || !(isReal(a) || isReal(b) || isReal(result))) return result;
+  counter.flops += cost;
+  return new Real(result);
+}
 
 export const counter = {
   on: false,
   flops: 0,
   plain,
   get: (list, i) => (counter.on && list instanceof Float64Array ? new Real(list[i]) : list[i]),
-  negate: (x) => (x instanceof Real ? new Real(-x) : -x),
-  binary(operator, a, b) {
-    const result = OPERATORS[operator](plain(a), plain(b));
-    if (!counter.on || ![a, b, result].some(isReal)) return result;
-    counter.flops += operator === '**' ? 20 : 1;
-    return new Real(result);
+  // V8 throws a function's optimised code away each time that it stores a box in a typed array.
+  set(list, i, x) {
+    if (list instanceof Float64Array) list[i] = plain(x);
+    else list[i] = x;
+    return x;
   },
-  math(name, ...args) {
-    const result = Math[name](...args.map(plain));
+  negate: (x) => (x instanceof Real ? new Real(-x) : -x),
+  // A method for each operator, so that the engine can inline it.
+  add: (a, b) => counted(a, b, plain(a) + plain(b), 1),
+  subtract: (a, b) => counted(a, b, plain(a) - plain(b), 1),
+  multiply: (a, b) => counted(a, b, plain(a) * plain(b), 1),
+  divide: (a, b) => counted(a, b, plain(a) / plain(b), 1),
+  remainder: (a, b) => counted(a, b, plain(a) % plain(b), 1),
+  power: (a, b) => counted(a, b, plain(a) ** plain(b), 20),
+  math(name, cost, result) {
     if (!counter.on) return result;
-    if (!(name in COSTS)) throw new Error(`the step calls Math.${name}, which has no agreed cost`);
-    counter.flops += COSTS[name];
+    if (cost === null) throw new Error(`the step calls Math.${name}, which has no agreed cost`);
+    counter.flops += cost;
     return new Real(result);
   },
 };
@@ -60,8 +71,8 @@ function transformer(context) {
     if (ts.isBinaryExpression(node)) {
       const { left, right, operatorToken } = node;
       const operator = ts.tokenToString(operatorToken.kind);
-      const compute = (name) => call('binary', text(name), visit(left), visit(right));
-      if (ARITHMETIC.includes(operator)) return compute(operator);
+      const compute = (name) => call(ARITHMETIC[name], visit(left), visit(right));
+      if (operator in ARITHMETIC) return compute(operator);
       if (operator === '===' || operator === '!==') {
         return factory.createBinaryExpression(
           call('plain', visit(left)),
@@ -72,9 +83,12 @@ function transformer(context) {
       if (operatorToken.kind < SyntaxKind.FirstAssignment || operatorToken.kind > SyntaxKind.LastAssignment)
         return descend(node);
       const base = operator.slice(0, -1);
-      return ARITHMETIC.includes(base)
-        ? factory.createAssignment(left, compute(base))
-        : factory.createBinaryExpression(left, operatorToken, visit(right));
+      if (base && !(base in ARITHMETIC))
+        return factory.createBinaryExpression(left, operatorToken, visit(right));
+      const value = base ? compute(base) : visit(right);
+      return ts.isElementAccessExpression(left)
+        ? call('set', left.expression, left.argumentExpression, value)
+        : factory.createAssignment(left, value);
     }
     if (ts.isTypeOfExpression(node) && ts.isIdentifier(node.expression))
       return factory.createTypeOfExpression(call('plain', node.expression));
@@ -84,8 +98,19 @@ function transformer(context) {
       return call('get', visit(node.expression), visit(node.argumentExpression));
     if (ts.isCallExpression(node) && ts.isPropertyAccessExpression(node.expression)) {
       const owner = node.expression.expression.text;
-      if (owner === 'Math')
-        return call('math', text(node.expression.name.text), ...node.arguments.map(visit));
+      if (owner === 'Math') {
+        const name = node.expression.name.text;
+        const cost = name in COSTS ? factory.createNumericLiteral(COSTS[name]) : factory.createNull();
+        const unboxed = node.arguments.map((each) =>
+          ts.isSpreadElement(each) ? visit(each) : call('plain', visit(each)),
+        );
+        return call(
+          'math',
+          text(name),
+          cost,
+          factory.createCallExpression(node.expression, undefined, unboxed),
+        );
+      }
       if (owner === 'Number')
         return factory.createCallExpression(node.expression, undefined, [
           call('plain', visit(node.arguments[0])),
