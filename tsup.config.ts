@@ -24,7 +24,8 @@ export default defineConfig({
   target: 'es2022',
   tsconfig: '../../tsconfig.json',
   // `pnpm typecheck` checks the whole source once; here each package would check its dependencies again.
-  dts: { entry, compilerOptions: { noCheck: true } },
+  // Exports are annotated, so their declarations need neither the DOM's types nor Node's, which are slow to load.
+  dts: { entry, compilerOptions: { noCheck: true, lib: ['ES2023'], types: [] } },
   esbuildPlugins: [licences()],
   loader: { '.c': 'text', '.h': 'text' },
   // Names are kept, so a stack trace still reads. A solver gives up its layout to stay under 100 kB.

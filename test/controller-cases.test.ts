@@ -6,7 +6,7 @@ import { toRows } from '@kmpc/linalg';
 import { describe, expect, it } from 'vitest';
 import { createScenario } from '../apps/closed-loop/src/simulation/scenario.js';
 import { simulate } from '../apps/closed-loop/src/simulation/simulate.js';
-import { REPLAY, replay, shell, strict } from './support/c.js';
+import { REPLAY, REPLAY_AFTER_SELFTEST, replay, shell, strict } from './support/c.js';
 import { fixture, scratch } from './support/files.js';
 import { installed } from './support/programs.js';
 
@@ -40,10 +40,9 @@ describe.each(file.cases ?? file)('$name', ({ model: given, mpc, simulation, inp
 
       const { files } = await exportStudy(made, { registry }, { name: 'c' });
       const folder = scratch({ ...files, 'replay.c': REPLAY });
-      shell(
-        `gcc ${strict('double')} ${made.certificate.flops > 1e7 ? '-O1' : ''} -c c.c && gcc c.o c_selftest.c -lm && ./a.out && gcc -o replay c.o replay.c -lm`,
-        folder,
-      );
+      // Optimising takes longer than a short run.
+      const level = made.certificate.flops * inputs.length > 1e8 ? '-O2' : '-O0';
+      shell(`gcc ${strict('double')} ${level} -c c.c && gcc c.o ${REPLAY_AFTER_SELFTEST}`, folder);
       const zero = inputs[0].map(() => 0);
       const samples = toRows(trajectory.measurements).map((measurement, k) => ({
         measurement,

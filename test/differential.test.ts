@@ -8,7 +8,7 @@ import { createFgmSolver } from '@kmpc/fgm-certified';
 import { createIpmSolver } from '@kmpc/ipm-certified';
 import { createController } from '@kmpc/mpc';
 import { describe, expect, it } from 'vitest';
-import { REPLAY, replay, replayText, SANITISE, shell, strict } from './support/c.js';
+import { REPLAY, REPLAY_AFTER_SELFTEST, replay, replayText, SANITISE, shell, strict } from './support/c.js';
 import { root, scratch } from './support/files.js';
 import { fullDesign } from './support/models.js';
 import { randomNonlinearDesign } from './support/nonlinear-models.js';
@@ -115,10 +115,9 @@ describe.runIf(installed('the tests that compile C', 'gcc', 'g++'))('the exporte
         relaxAccuracy: true,
       });
       const folder = scratch({ ...files, 'replay.c': REPLAY });
-      const driver = '-DC_SELFTEST_NO_MAIN -DC_REPLAY_SELFTEST -o replay c_selftest.c replay.c -lm';
       const checked = `gcc ${strict(precision)} ${SANITISE}`;
-      const thorough = `${checked} -O1 -c c.c && ${checked} c.o c_example.c -lm && ./a.out && gcc ${SANITISE} c.o ${driver}`;
-      shell(isThorough ? thorough : `${process.env.KMPC_CC ?? 'gcc'} c.c ${driver}`, folder);
+      const thorough = `${checked} -O1 -c c.c && ${checked} c.o c_example.c -lm && ./a.out && gcc ${SANITISE} c.o ${REPLAY_AFTER_SELFTEST}`;
+      shell(isThorough ? thorough : `${process.env.KMPC_CC ?? 'gcc'} c.c ${REPLAY_AFTER_SELFTEST}`, folder);
 
       const samples = script(design, createRandom(seed, 5));
       const answers = replay(folder, samples);

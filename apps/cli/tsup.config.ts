@@ -15,6 +15,12 @@ export default defineConfig({
   },
   esbuildPlugins: [licences()],
   loader: { '.c': 'text', '.h': 'text', '.ld': 'text' },
+  // Reading the bundle is most of a short command's time. Names are kept, so a stack trace still reads.
+  minifySyntax: true,
+  minifyWhitespace: true,
+  esbuildOptions: (options) => {
+    options.lineLimit = 200;
+  },
   shims: true,
   clean: true,
   silent: true,

@@ -53,6 +53,10 @@ int main(void) {
 }
 `;
 
+/** The compiler's arguments, after the controller's file, for a replay that fails unless the self-test passes. */
+export const REPLAY_AFTER_SELFTEST =
+  '-DC_SELFTEST_NO_MAIN -DC_REPLAY_SELFTEST -o replay c_selftest.c replay.c -lm';
+
 export const replayText = (samples) =>
   samples
     .map(({ action = 0, measurement, reference, inputReference, disturbance, input }) =>

@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, lstatSync, mkdirSync, readdirSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { builtInStudies } from '@kmpc/closed-loop';
 import { describe, expect, it } from 'vitest';
 import { root, scratch } from '../../../test/support/files.js';
 import { json, read, refusal } from './support.js';
@@ -45,7 +46,13 @@ describe.runIf(process.platform === 'linux')('under a limit', () => {
   });
 
   it('runs without the addresses for a WebAssembly memory', () => {
-    const { status, stdout, stderr } = limited(scratch(), '-v 4000000', 'run van-der-pol --workers 2 --json');
+    const study = {
+      ...builtInStudies['van-der-pol'],
+      data: { trajectories: 400, steps: 100 },
+      lift: { name: 'rbf', count: 40 },
+    };
+    const folder = scratch({ 'study.json': JSON.stringify(study) });
+    const { status, stdout, stderr } = limited(folder, '-v 4000000', 'run study.json --workers 2 --json');
     expect(status, stderr).toBe(0);
     expect(JSON.parse(stdout).tracking.finalRms).toBeLessThan(1e-3);
   });

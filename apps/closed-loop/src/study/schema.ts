@@ -1,5 +1,5 @@
 import { unknownName } from '@kmpc/core';
-import { z } from 'zod';
+import * as z from 'zod';
 
 export const STUDY_VERSION = 1;
 
