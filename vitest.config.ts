@@ -9,5 +9,8 @@ export default defineConfig({
     testTimeout: 180_000,
     hookTimeout: 180_000,
     maxWorkers: 2,
+    // The sources load once for each worker, not for each file. So a test must undo what it stubs.
+    isolate: false,
+    setupFiles: ['test/support/setup.ts'],
   },
 });

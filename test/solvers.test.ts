@@ -6,7 +6,7 @@ import { checkSolver } from '@kmpc/core/conformance';
 import fgm, { createFgmSolver } from '@kmpc/fgm-certified';
 import ipm, { createIpmSolver } from '@kmpc/ipm-certified';
 import { Matrix } from 'ml-matrix';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { fixture, publicData } from './support/files.js';
 
 const variants = [
@@ -132,6 +132,11 @@ describe.each([createIpmSolver, createFgmSolver, createAdmmSolver].map((create) 
     });
 
     it('falls back to the plain twin where WebAssembly is forbidden', async () => {
+      // The modules remember that it failed, so no later test may get these copies.
+      onTestFinished(() => {
+        vi.unstubAllGlobals();
+        vi.resetModules();
+      });
       vi.resetModules();
       vi.stubGlobal('WebAssembly', undefined);
       const fresh = {

@@ -1,6 +1,7 @@
 import { chromium } from 'playwright-core';
-import { afterAll, expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { findProgram, installed } from './programs.js';
+import { afterFile } from './teardown.js';
 
 const DESKTOP = { width: 1280, height: 900 };
 export const PHONE = { width: 360, height: 740 };
@@ -21,12 +22,21 @@ const FLAGS = [
 export const launchBrowser = () => chromium.launch({ executablePath: findProgram(...CHROMIUM), args: FLAGS });
 
 let browser: ReturnType<typeof chromium.launch> | undefined;
-afterAll(async () => (await browser)?.close());
+
+function sharedBrowser() {
+  if (!browser)
+    afterFile(async () => {
+      const open = browser;
+      browser = undefined;
+      await (await open).close();
+    });
+  browser ??= launchBrowser();
+  return browser;
+}
 
 /** Opens a page for one test, which then fails on any console error, dialog, or request outside `url`'s folder. */
 export async function openPage(url, options = {}) {
-  browser ??= launchBrowser();
-  const context = await (await browser).newContext({ viewport: DESKTOP, ...options });
+  const context = await (await sharedBrowser()).newContext({ viewport: DESKTOP, ...options });
   const home = new URL('.', url).href;
   const problems = [];
   await context.route(

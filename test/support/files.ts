@@ -2,7 +2,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { afterAll } from 'vitest';
+import { afterFile } from './teardown.js';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -11,15 +11,10 @@ export const publicData = process.env.KMPC_PUBLIC_DATA;
 
 export const fixture = (name) => JSON.parse(readFileSync(join(root, 'test/fixtures', name), 'utf8'));
 
-const folders = [];
-afterAll(() => {
-  for (const folder of folders) rmSync(folder, { recursive: true, force: true });
-});
-
 /** A folder outside the checkout, holding `files`, that is removed after the test file. */
 export function scratch(files = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'kmpc-'));
-  folders.push(folder);
+  afterFile(() => rmSync(folder, { recursive: true, force: true }));
   for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
   return folder;
 }

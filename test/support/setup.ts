@@ -1,0 +1,4 @@
+import { afterAll } from 'vitest';
+import { tearDown } from './teardown.js';
+
+afterAll(tearDown);
