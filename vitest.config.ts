@@ -11,6 +11,8 @@ export default defineConfig({
     maxWorkers: 2,
     // The sources load once for each worker, not for each file. So a test must undo what it stubs.
     isolate: false,
+    // The numerical tests make much short-lived garbage.
+    execArgv: ['--min-semi-space-size=64', '--max-semi-space-size=64'],
     setupFiles: ['test/support/setup.ts'],
   },
 });

@@ -1,6 +1,10 @@
 // Compiles a package's assembly/index.ts and inlines it, so that users need no .wasm path.
 import { mkdirSync, writeFileSync } from 'node:fs';
-import asc from 'assemblyscript/asc';
+import { setFlagsFromString } from 'node:v8';
+
+// The compiler is itself WebAssembly, and is done before optimising it would pay.
+setFlagsFromString('--no-wasm-tier-up --no-wasm-dynamic-tiering');
+const { default: asc } = await import('assemblyscript/asc');
 
 const flags = '-O3 --converge --enable simd --runtime stub --importMemory --noExportMemory --use abort=';
 let binary;

@@ -65,12 +65,10 @@ export async function measureExport(
     const buildProgram = (image: string, ...args: string[]): Promise<void> =>
       link(target, folder, image, 'harness-startup.o', 'harness-recording.o', ...args);
     await compile(`${prefix}.c`, '-o', 'shipped.o');
-    // An export with nothing to stop early needs no second build.
-    const worstCase = files[`${prefix}.c`].includes('WORST_CASE') ? 'worst.o' : 'shipped.o';
-    if (worstCase !== 'shipped.o') await compile(`-D${macro}_WORST_CASE`, `${prefix}.c`, '-o', worstCase);
+    await compile(`-D${macro}_WORST_CASE`, `${prefix}.c`, '-o', 'worst.o');
     await compile(`-D${macro}_SELFTEST_NO_MAIN`, 'harness-startup.c', 'harness-recording.c');
     await compile(...macros.map((each) => `-DHARNESS_${each}`), 'harness-probe.c', 'harness-check.c');
-    await buildProgram('probe.elf', `-Wl,--wrap=${prefix}_step`, 'harness-probe.o', worstCase);
+    await buildProgram('probe.elf', `-Wl,--wrap=${prefix}_step`, 'harness-probe.o', 'worst.o');
 
     const program = await openProgram(target, folder, 'probe.elf', `${prefix}_step`);
     const { calls, printed } = (await traceByPlugin(target, program)) ?? (await traceByLog(target, program));
