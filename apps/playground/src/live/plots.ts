@@ -147,7 +147,11 @@ export function createPlots(
     }
     requested = false;
     draw();
-    earliest = start + Math.max(FRAME, 3 * (performance.now() - start));
+    earliest = Infinity;
+    // The browser's layout and paint come after this call, and cost more than it does.
+    setTimeout(() => {
+      earliest = start + Math.max(FRAME, 3 * (performance.now() - start));
+    });
   }
 
   function request(): void {
