@@ -123,9 +123,13 @@ describe.each([createIpmSolver, createFgmSolver, createAdmmSolver].map((create) 
       expect(solver.solve([1, 1]).status).toBe('solved');
     });
 
-    it('lets more solvers live than an engine has WebAssembly memories', () => {
-      const solvers = Array.from({ length: 20_000 }, (_, i) => create({ hessian: [[i + 2]] }));
-      for (const i of [0, 8, 19_999, 0, 16]) {
+    it('keeps small solvers in one WebAssembly memory, of which an engine has few', () => {
+      create({ hessian: [[1]] });
+      const memory = vi.spyOn(WebAssembly, 'Memory');
+      onTestFinished(() => memory.mockRestore());
+      const solvers = Array.from({ length: 2000 }, (_, i) => create({ hessian: [[i + 2]] }));
+      expect(memory).not.toHaveBeenCalled();
+      for (const i of [0, 8, 1999, 0, 16]) {
         expect(solvers[i].backend).toBe('simd');
         expect(solvers[i].solve([-1]).solution[0]).toBeCloseTo(1 / (i + 2), 4);
       }

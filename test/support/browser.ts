@@ -1,4 +1,4 @@
-import { chromium } from 'playwright-core';
+import { type BrowserContext, chromium } from 'playwright-core';
 import { expect, onTestFinished } from 'vitest';
 import { findProgram, installed } from './programs.js';
 import { afterFile } from './teardown.js';
@@ -21,22 +21,26 @@ const FLAGS = [
 
 export const launchBrowser = () => chromium.launch({ executablePath: findProgram(...CHROMIUM), args: FLAGS });
 
-let browser: ReturnType<typeof chromium.launch> | undefined;
+let shared: BrowserContext | undefined;
 
-function sharedBrowser() {
-  if (!browser)
-    afterFile(async () => {
-      const open = browser;
-      browser = undefined;
-      await (await open).close();
-    });
-  browser ??= launchBrowser();
-  return browser;
+/** One window serves a test file: each costs Chromium seconds, and our pages store nothing in it. */
+async function sharedContext() {
+  if (shared) return shared;
+  const browser = await launchBrowser();
+  afterFile(() => {
+    shared = undefined;
+    return browser.close();
+  });
+  shared = await browser.newContext({ viewport: DESKTOP });
+  // The window would close with its last page.
+  await shared.newPage();
+  return shared;
 }
 
 /** Opens a page for one test, which then fails on any console error, dialog, or request outside `url`'s folder. */
-export async function openPage(url, options = {}) {
-  const context = await (await sharedBrowser()).newContext({ viewport: DESKTOP, ...options });
+export async function openPage(url, options = undefined) {
+  const usual = await sharedContext();
+  const context = options ? await usual.browser().newContext({ viewport: DESKTOP, ...options }) : usual;
   const home = new URL('.', url).href;
   const problems = [];
   await context.route(
@@ -55,7 +59,8 @@ export async function openPage(url, options = {}) {
     return dialog.dismiss();
   });
   onTestFinished(async () => {
-    await context.close();
+    await (options ? context : page).close();
+    await usual.unrouteAll();
     expect(problems).toEqual([]);
   });
   await page.goto(url);

@@ -191,15 +191,12 @@ describe.runIf(hasCompiler)('exported as C', () => {
   });
 
   it('links two controllers into one C++ program', () => {
-    const [motor, wave] = [
-      exported('dc-motor', 'float', 'motor').out,
-      exported('kdv-auto', 'double', 'wave').out,
-    ];
-    const main = `#include "${motor}/motor.h"\n#include "${wave}/wave.h"
-      motor_state a; wave_state b; motor_real y[MOTOR_MEASUREMENTS], u[MOTOR_INPUTS]; wave_real z[WAVE_MEASUREMENTS], v[WAVE_INPUTS];
-      int main() { motor_reset(&a); wave_reset(&b); return motor_step(&a, y, nullptr, u) + 2 * wave_step(&b, z, nullptr, v); }`;
+    const [motor, wave] = [exported('dc-motor', 'float', 'motor').out, exported('kdv-auto', 'double').out];
+    const main = `#include "${motor}/motor.h"\n#include "${wave}/c.h"
+      motor_state a; c_state b; motor_real y[MOTOR_MEASUREMENTS], u[MOTOR_INPUTS]; c_real z[C_MEASUREMENTS], v[C_INPUTS];
+      int main() { motor_reset(&a); c_reset(&b); return motor_step(&a, y, nullptr, u) + 2 * c_step(&b, z, nullptr, v); }`;
     shell(
-      `gcc -c motor.c ${wave}/wave.c && g++ -Wall -Wextra -Wpedantic -Werror motor.o wave.o -x c++ -`,
+      `gcc -c motor.c ${wave}/c.c && g++ -Wall -Wextra -Wpedantic -Werror motor.o c.o -x c++ -`,
       motor,
       main,
     );

@@ -100,8 +100,8 @@ describe.skipIf(!hasBrowser)('the live plant', () => {
     expect(await layoutFaults(page)).toEqual([]);
   });
 
-  const choose = async (name, options) => {
-    const page = await openPage(url, options);
+  const choose = async (name) => {
+    const page = await openPage(url);
     await page.locator('#plant').selectOption(name);
     await page.locator('#live-controller .certificate dd').first().waitFor();
     return page;
