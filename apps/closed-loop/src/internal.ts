@@ -5,6 +5,7 @@ export {
   certificateClaims,
   certificateFacts,
   type Facts,
+  inputErrorFact,
   planningFacts,
   runFacts,
   runWarnings,
@@ -15,7 +16,7 @@ export { describeLift, fitFacts, validationFacts, validationVerdict } from './re
 export { formatCount, formatNumber, formatSeconds, roundUpward } from './report/format.js';
 export { factList, type Html, html } from './report/html.js';
 export { lineChart } from './report/line-chart.js';
-export { signalCharts } from './report/signals.js';
+export { layoutOf, signalCharts } from './report/signals.js';
 export { validationSection } from './report/validation.js';
 export { createLoop } from './simulation/loop.js';
 export { reviseStudy } from './study/revise.js';

@@ -131,6 +131,13 @@ function predictionFacts({ prediction, progress }: Summary): Facts {
   return [['Prediction error', `${formatNumber(error, 2)} RMS over the horizon of ${horizon}${share}`]];
 }
 
+export function inputErrorFact(errorBound = Infinity): Facts[number] {
+  return [
+    'Input error',
+    errorBound < Infinity ? `at most ${formatNumber(roundUpward(errorBound))}` : 'not bounded',
+  ];
+}
+
 export function runFacts(summary: Summary): Facts {
   const { model, wholeState, iterations, inputs, steps } = summary;
   const { weighed } = summary.tracking;
@@ -170,12 +177,7 @@ export function runFacts(summary: Summary): Facts {
     ]);
   }
   facts.push(['Inputs', `from ${formatNumber(inputs.min, 4)} to ${formatNumber(inputs.max, 4)}`]);
-  const { errorBound = Infinity } = summary;
-  facts.push([
-    'Input error',
-    errorBound < Infinity ? `at most ${formatNumber(roundUpward(errorBound))}` : 'not bounded',
-  ]);
-  return [...facts, ...limitFacts(summary), ...timingFacts(summary)];
+  return [...facts, inputErrorFact(summary.errorBound), ...limitFacts(summary), ...timingFacts(summary)];
 }
 
 export function runWarnings({ warnings = [] }: Summary): readonly string[] {

@@ -14,8 +14,8 @@ interface Layout {
   /** Seconds from one row to the next. */
   readonly sampleTime: number;
   readonly grid?: ArrayLike<number>;
-  /** The outputs whose references are drawn. Default: all. */
-  readonly weighed?: readonly number[];
+  /** The outputs whose references are drawn. */
+  readonly weighed: readonly number[];
   readonly inputBounds: { readonly min: ArrayLike<number>; readonly max: ArrayLike<number> };
   readonly softLimits: readonly { readonly output: number; readonly min: number; readonly max: number }[];
 }
@@ -102,7 +102,7 @@ export function signalCharts(
         ),
       ]
     : first(names.outputs).map((name, i) => {
-        const isWeighed = weighed?.includes(i) ?? true;
+        const isWeighed = weighed.includes(i);
         const series = [
           ...tracking(
             'output',

@@ -17,13 +17,11 @@ const NOISE_REACH = 4;
 
 function modelRemedies({ study, model }: Design): string[] {
   const { offsetFree } = study.mpc;
-  const fitted = model.nonlinear
-    ? ['a richer lift, more delays', 'training data that covers this run']
-    : [
-        'a nonlinear predictor (fit: { predictor: nonlinear })',
-        'a richer lift, more delays',
-        'training data that covers this run',
-      ];
+  const fitted = [
+    ...(model.nonlinear ? [] : ['a nonlinear predictor (fit: { predictor: nonlinear })']),
+    'a richer lift, more delays',
+    'training data that covers this run',
+  ];
   return [
     ...(model.trainingRange ? fitted : ['checking the model against the plant']),
     ...(offsetFree ? [] : ['offsetFree for an error that is steady']),

@@ -14,9 +14,7 @@ export interface Preset {
   readonly trajectories?: number;
   /** One moves the whole of a field. Two are a place, and get a map. Other references are zero. */
   readonly handles: readonly Handle[];
-  /** The outputs that have a reference, if not all do. */
-  readonly weighed?: readonly number[];
-  /** The least that the plots of those outputs span. */
+  /** The least that the plots of the weighted outputs span. */
   readonly outputs: readonly [number, number];
   /** Seconds on show. */
   readonly window: number;
@@ -72,7 +70,6 @@ export const PRESETS: Readonly<Record<string, Preset>> = {
       { output: 0, start: 1.5, min: -2, max: 2 },
       { output: 1, start: 1, min: -2, max: 2 },
     ],
-    weighed: [0, 1],
     outputs: [-3, 3],
     window: 15,
     longestHorizon: 30,
@@ -82,7 +79,6 @@ export const PRESETS: Readonly<Record<string, Preset>> = {
     about:
       'More dilution first raises the product b and then lowers it, so the gain changes sign, and b cannot be held above about 1.27. It is shown 25 times slower than it runs.',
     handles: [{ output: 1, start: 1.2, min: 0.6, max: 1.35 }],
-    weighed: [1],
     outputs: [0.4, 1.4],
     window: 0.4,
     slowdown: 25,

@@ -69,7 +69,7 @@ export function createPlots(
   const { grid, names } = layout;
   const root = find('#plots');
   const history = createHistory(preset.window, layout.sampleTime, names.outputs.length);
-  const { handles, weighed } = preset;
+  const { handles } = preset;
   const hasMap = handles.length === 2;
   // For each chart that can be dragged, the handles that go up and across. Of a field, those are the profile and the mean.
   const draggable = new Map<number, readonly number[]>(
@@ -102,11 +102,12 @@ export function createPlots(
 
   function fitRange({ columns, data }: Matrix): readonly [number, number] {
     let [min, max] = preset.outputs;
-    for (let at = 0; at < data.length; at++) {
-      if (weighed && !weighed.includes(at % columns)) continue;
-      const value = data[at];
-      if (value < min) min = AXIS_STEP * Math.floor(value / AXIS_STEP);
-      if (value > max) max = AXIS_STEP * Math.ceil(value / AXIS_STEP);
+    for (const output of layout.weighed) {
+      for (let at = output; at < data.length; at += columns) {
+        const value = data[at];
+        if (value < min) min = AXIS_STEP * Math.floor(value / AXIS_STEP);
+        if (value > max) max = AXIS_STEP * Math.ceil(value / AXIS_STEP);
+      }
     }
     return [min, max];
   }

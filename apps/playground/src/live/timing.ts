@@ -5,7 +5,7 @@ import {
   formatSeconds,
   type Html,
   html,
-  roundUpward,
+  inputErrorFact,
 } from '@kmpc/closed-loop/internal';
 import type { Timing } from './protocol.js';
 
@@ -25,10 +25,7 @@ export function timingSection(timing: Timing | undefined, slowdown = 1): Html {
     ],
     ['Missed deadlines', `${formatCount(deadlineMisses)} of ${formatCount(steps)}`],
     ['Most iterations', formatCount(iterations)],
-    [
-      'Input error',
-      errorBound < Infinity ? `at most ${formatNumber(roundUpward(errorBound))}` : 'not bounded',
-    ],
+    inputErrorFact(errorBound),
     ['Unsolved steps', formatCount(faults)],
     ['Pace', pace >= REAL_TIME ? wanted : `${formatNumber(pace / slowdown, 2)} × real time`],
   ]);

@@ -1,6 +1,6 @@
 // The entry of the worker that trains on one plant and then runs it.
 import { builtInStudies, designController, identify } from '@kmpc/closed-loop';
-import { fitFacts, reviseStudy } from '@kmpc/closed-loop/internal';
+import { fitFacts, layoutOf, reviseStudy } from '@kmpc/closed-loop/internal';
 import { messageOf } from '@kmpc/core';
 import { serializeModel } from '@kmpc/edmd';
 import { applySettings, describeDesign } from '../controller/study.js';
@@ -25,23 +25,15 @@ async function train(name: string, wanted?: number): Promise<(command: Command) 
   });
   // The page asks for the real design. This one only fills in the bounds and limits.
   const shortest = reviseStudy(study, { horizon: 1 }, registry);
-  const { plant, model, fit, controller } = designController(shortest, identified, registry);
+  const draft = designController(shortest, identified, registry);
+  const { plant, model, fit } = draft;
   if (!plant || !fit) throw new Error(`the study ${name} has no plant to learn from`);
-  const { inputBounds, softLimits } = controller.design.problem.settings;
-  const layout = {
-    names: model.names,
-    sampleTime: model.sampleTime,
-    grid: plant.grid,
-    weighed: PRESETS[name].weighed,
-    inputBounds,
-    softLimits,
-  };
   const runner = createRunner({ plant, model }, study.simulation ?? {}, PRESETS[name], send);
   send({
     type: 'trained',
     trained: {
       study,
-      layout,
+      layout: layoutOf(draft),
       facts: fitFacts(fit),
       warnings: fit.warnings,
       modelFile: serializeModel(model),
