@@ -16,7 +16,7 @@ const everything = {
 };
 
 it.each([
-  [6, { name: 'ipm', earlyStop: true }, 1e5],
+  [6, { name: 'ipm', earlyStop: true }, 1e6],
   [5, { name: 'fgm', earlyStop: true, warmStart: true }, 1e6],
   [2, { name: 'ipm', accuracy: 1e-2, earlyStop: true }, 1e5],
   [4, { name: 'admm', earlyStop: true, warmStart: true }, 1e5],

@@ -123,7 +123,7 @@ describe.runIf(installed('the tests that compile C', 'gcc', 'g++'))('the exporte
       const answers = replay(folder, samples);
       const { earlyStop } = solver.spec;
       // An early stop may come a step apart, and either answer keeps the promise.
-      const slack = earlyStop ? 2 * (solver.guarantee.accuracy ?? 1e-3) : 1e-6;
+      const slack = earlyStop ? 2 * (solver.guarantee.accuracy ?? 1e-3) : 1e-8;
       const tolerance = precision === 'double' ? slack : slack + 1e-3;
       let previous = [];
       for (const [k, sample] of samples.entries()) {

@@ -104,7 +104,7 @@ it.each([{ name: 'ipm' }, { name: 'ipm', accuracy: 1e-4 }, { name: 'fgm' }, { na
   "certifies %o at the count or up to 10 % above, at KdV's size and for any combination of features",
   (spec) => {
     for (const [seed, design] of [
-      ...Array.from({ length: 35 }, (_, i) => fullDesign(i)),
+      ...Array.from({ length: 56 }, (_, i) => fullDesign(i)),
       kdvSized(),
     ].entries()) {
       const { flops, counted } = audit(design, spec);
