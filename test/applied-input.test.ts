@@ -7,10 +7,10 @@ import { expect, it } from 'vitest';
 import { createExactMpc } from './support/exact-mpc.js';
 import { hardDesign } from './support/hard-designs.js';
 import { linearModel } from './support/models.js';
+import { add, advance, outputOf } from './support/state-space.js';
 
 const cases = Number(process.env.KMPC_PROPERTY_CASES ?? 150);
 const registry = createRegistry(builtInPlugins);
-const dot = (a, b) => a.reduce((sum, v, i) => sum + v * b[i], 0);
 
 const SOLVERS = [{ name: 'auto' }, { name: 'ipm' }, { name: 'auto', earlyStop: true, warmStart: true }];
 const CAUSES = [
@@ -43,9 +43,7 @@ function tryDesign(seed) {
   controller.setPreviousInput(previous);
   for (let k = 0; k < 5 && wrong.length === 0; k++) {
     const signals = nextSignals(k);
-    const measurement = settings.observer
-      ? file.C.map((row, i) => dot(row, state) + file.outputOffset[i])
-      : state;
+    const measurement = settings.observer ? outputOf(file, state) : state;
     const { status, input, iterations, errorBound } = controller.step(measurement, signals);
     const plan = controller.plan()?.inputs ?? new Array(settings.horizon).fill(previous);
     const best = exact(measurement, previous, signals, plan);
@@ -59,10 +57,7 @@ function tryDesign(seed) {
       wrong.push(`off by ${miss.toPrecision(2)} at ${facts}`);
     if (iterations > certificate.iterations) wrong.push(`${iterations} iterations at ${facts}`);
     previous = [...input];
-    const drive = [...previous, ...signals.disturbance];
-    state = kick().map(
-      (push, i) => dot(file.A[i], state) + dot(file.B[i], drive) + file.stateOffset[i] + push,
-    );
+    state = add(advance(file, state, [...previous, ...signals.disturbance]), kick());
   }
   return { outcome: name, wrong };
 }

@@ -10,6 +10,7 @@ import { installed } from './support/programs.js';
 import {
   add,
   advance,
+  CART,
   control,
   distance,
   inBasis,
@@ -25,17 +26,9 @@ const gainOf = (controller) => controller.design.problem.filter.gain.data;
 
 describe("the observer's gain", () => {
   it("is that of SciPy's solve_discrete_are for a cart", () => {
-    const cart = {
-      A: [
-        [1, 0.1],
-        [0, 1],
-      ],
-      B: [[0.005], [0.1]],
-      C: [[1, 0]],
-    };
     const observer = { processNoise: [0.001, 0.1], measurementNoise: 0.5 };
     expect(
-      distance(gainOf(control(cart, { observer, inputWeight: 1 })), [0.2613494060722764, 0.384356759776051]),
+      distance(gainOf(control(CART, { observer, inputWeight: 1 })), [0.2613494060722764, 0.384356759776051]),
     ).toBeLessThan(1e-12);
   });
 

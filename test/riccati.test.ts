@@ -4,16 +4,17 @@ import { serializeModel } from '@kmpc/edmd';
 import { Matrix, solve } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
 import { apply, lqrGain } from './support/lqr.js';
-import { add, advance, control, distance, inBasis, outputOf, randomSource } from './support/state-space.js';
+import {
+  add,
+  advance,
+  CART,
+  control,
+  distance,
+  inBasis,
+  outputOf,
+  randomSource,
+} from './support/state-space.js';
 
-const CART = {
-  A: [
-    [1, 0.1],
-    [0, 1],
-  ],
-  B: [[0.005], [0.1]],
-  C: [[1, 0]],
-};
 const riccati = (file, settings, accuracy) =>
   control(file, { terminalWeight: 'riccati', ...settings }, accuracy);
 const minus = (a, b) => a.map((value, i) => value - b[i]);

@@ -98,6 +98,7 @@ function transformer(context) {
       return call('get', visit(node.expression), visit(node.argumentExpression));
     if (ts.isCallExpression(node) && ts.isPropertyAccessExpression(node.expression)) {
       const owner = node.expression.expression.text;
+      // The call stays in place: through a rest parameter, the audit takes a quarter longer.
       if (owner === 'Math') {
         const name = node.expression.name.text;
         const cost = name in COSTS ? factory.createNumericLiteral(COSTS[name]) : factory.createNull();

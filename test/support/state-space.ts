@@ -5,6 +5,16 @@ import { inverse, Matrix } from 'ml-matrix';
 import { apply } from './lqr.js';
 import { linearModel } from './models.js';
 
+/** A unit mass, sampled every 0.1 s, with its position as the output. */
+export const CART = {
+  A: [
+    [1, 0.1],
+    [0, 1],
+  ],
+  B: [[0.005], [0.1]],
+  C: [[1, 0]],
+};
+
 /** With no bounds unless the settings give some. */
 export const control = (file, settings, accuracy = 1e-7) =>
   createController(

@@ -3,7 +3,14 @@ import { createController } from '@kmpc/mpc';
 import { Matrix } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
 import { linearModel, randomDesign } from '../../../test/support/models.js';
-import { advance, control, inBasis, outputOf, randomSource } from '../../../test/support/state-space.js';
+import {
+  advance,
+  CART,
+  control,
+  inBasis,
+  outputOf,
+  randomSource,
+} from '../../../test/support/state-space.js';
 import { certify } from '../src/index.js';
 
 const stabilityOf = (file, settings) => certify(control(file, settings)).stability;
@@ -192,15 +199,7 @@ describe('the warning', () => {
   });
 
   it('names the offset estimate when that is the cause', () => {
-    const cart = {
-      A: [
-        [1, 0.1],
-        [0, 1],
-      ],
-      B: [[0.005], [0.1]],
-      C: [[1, 0]],
-    };
-    const withGain = (gain) => warningsOf(cart, { horizon: 5, inputWeight: 0.1, offsetFree: { gain } });
+    const withGain = (gain) => warningsOf(CART, { horizon: 5, inputWeight: 0.1, offsetFree: { gain } });
     expect([withGain(0.9), withGain(0.001)]).toEqual([
       [expect.stringContaining('a lower offsetFree gain')],
       [],
