@@ -2,7 +2,7 @@ import { createAdmmSolver } from '@kmpc/admm-certified';
 import { createRandom } from '@kmpc/core';
 import { createController } from '@kmpc/mpc';
 import { inverse, Matrix } from 'ml-matrix';
-import { apply } from './lqr.js';
+import { apply } from '../oracles/lqr.js';
 import { linearModel } from './models.js';
 
 /** A unit mass, sampled every 0.1 s, with its position as the output. */

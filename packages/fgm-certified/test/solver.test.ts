@@ -1,7 +1,7 @@
 import { createRandom } from '@kmpc/core';
 import { EigenvalueDecomposition } from 'ml-matrix';
 import { expect, it } from 'vitest';
-import { exactCost, solveExactly } from '../../../test/support/exact-qp.js';
+import { exactCost, solveExactly } from '../../../test/oracles/exact-qp.js';
 import { fixture } from '../../../test/support/files.js';
 import { randomQp } from '../../../test/support/random-qp.js';
 import { createFgmSolver } from '../src/index.js';

@@ -1,6 +1,6 @@
 import { createRandom } from '@kmpc/core';
 import { expect, it } from 'vitest';
-import { exactCost, solveExactly } from '../../../test/support/exact-qp.js';
+import { exactCost, solveExactly } from '../../../test/oracles/exact-qp.js';
 import { randomQp } from '../../../test/support/random-qp.js';
 import { createIpmSolver, solveBoxQp } from '../src/index.js';
 

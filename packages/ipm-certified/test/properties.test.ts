@@ -1,7 +1,7 @@
 import { checkPlain, readPlainQp } from '@kmpc/box-qp';
 import { createRandom } from '@kmpc/core';
 import { expect, it } from 'vitest';
-import { exactCost, solveExactly } from '../../../test/support/exact-qp.js';
+import { exactCost, solveExactly } from '../../../test/oracles/exact-qp.js';
 import { randomQp } from '../../../test/support/random-qp.js';
 import { createIpmSolver, iterationCount } from '../src/index.js';
 import { createPlainPath } from '../src/paper-plain.js';

@@ -2,7 +2,7 @@
 import { createIpmSolver } from '@kmpc/ipm-certified';
 import { toRows } from '@kmpc/linalg';
 import { expect, it } from 'vitest';
-import { solveExactly } from '../../../test/support/exact-qp.js';
+import { solveExactly } from '../../../test/oracles/exact-qp.js';
 import { randomDesign } from '../../../test/support/models.js';
 import { createController } from '../src/index.js';
 

@@ -4,8 +4,8 @@ import { createIpmSolver } from '@kmpc/ipm-certified';
 import { createController } from '@kmpc/mpc';
 import { Matrix, solve } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
-import { linearModel } from './support/models.js';
-import { advance, control, distance, outputOf, randomSource } from './support/state-space.js';
+import { linearModel } from '../../../test/support/models.js';
+import { advance, control, distance, outputOf, randomSource } from '../../../test/support/state-space.js';
 
 const PLANT = {
   A: [

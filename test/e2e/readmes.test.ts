@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { listPackages } from '../scripts/workspace.mjs';
-import { runExamples } from './support/examples.js';
-import { root, scratch } from './support/files.js';
+import { listPackages } from '../../scripts/workspace.mjs';
+import { runExamples } from '../support/examples.js';
+import { root, scratch } from '../support/files.js';
 
 test.each(listPackages(root).filter((each) => each.published))(
   'the README of $name has an example that prints what it says',

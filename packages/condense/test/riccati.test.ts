@@ -3,7 +3,7 @@ import { createRegistry } from '@kmpc/core';
 import { serializeModel } from '@kmpc/edmd';
 import { Matrix, solve } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
-import { apply, lqrGain } from './support/lqr.js';
+import { apply, lqrGain } from '../../../test/oracles/lqr.js';
 import {
   add,
   advance,
@@ -13,7 +13,7 @@ import {
   inBasis,
   outputOf,
   randomSource,
-} from './support/state-space.js';
+} from '../../../test/support/state-space.js';
 
 const riccati = (file, settings, accuracy) =>
   control(file, { terminalWeight: 'riccati', ...settings }, accuracy);

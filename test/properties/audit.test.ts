@@ -4,11 +4,11 @@ import { readFileSync } from 'node:fs';
 import { createRandom } from '@kmpc/core';
 import { build } from 'esbuild';
 import { beforeAll, expect, it } from 'vitest';
+import { counter, countingJs } from '../support/counting-js.js';
+import { countingWasm } from '../support/counting-wasm.js';
 import { root } from '../support/files.js';
 import { fullDesign } from '../support/models.js';
 import { randomNonlinearDesign } from '../support/nonlinear-models.js';
-import { counter, countingJs } from './counting-js.js';
-import { countingWasm } from './counting-wasm.js';
 
 const ENTRY = `
   export { createAdmmSolver as admm } from '@kmpc/admm-certified';

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { runExamples } from './support/examples.js';
-import { installed } from './support/programs.js';
-import { advance, outputOf } from './support/state-space.js';
+import { runExamples } from '../support/examples.js';
+import { installed } from '../support/programs.js';
+import { advance, outputOf } from '../support/state-space.js';
 
 /** Gain, lag and dead time, from each input to each output. */
 const WOOD_BERRY = [

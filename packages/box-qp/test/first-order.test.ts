@@ -3,10 +3,10 @@ import { createAdmmSolver } from '@kmpc/admm-certified';
 import { createRandom } from '@kmpc/core';
 import { createFgmSolver } from '@kmpc/fgm-certified';
 import { describe, expect, it } from 'vitest';
-import { solveExactly } from './support/exact-qp.js';
-import { createExactSolver } from './support/exact-structured.js';
-import { randomQp } from './support/random-qp.js';
-import { randomStructure } from './support/random-structured.js';
+import { solveExactly } from '../../../test/oracles/exact-qp.js';
+import { createExactSolver } from '../../../test/oracles/exact-structured.js';
+import { randomQp } from '../../../test/support/random-qp.js';
+import { randomStructure } from '../../../test/support/random-structured.js';
 
 const cases = Number(process.env.KMPC_PROPERTY_CASES ?? 400);
 const CREATORS = [createFgmSolver, createAdmmSolver];

@@ -8,11 +8,11 @@ import { createFgmSolver } from '@kmpc/fgm-certified';
 import { createIpmSolver } from '@kmpc/ipm-certified';
 import { createController } from '@kmpc/mpc';
 import { describe, expect, it } from 'vitest';
-import { REPLAY, REPLAY_AFTER_SELFTEST, replay, replayText, SANITISE, shell, strict } from './support/c.js';
-import { root, scratch } from './support/files.js';
-import { fullDesign } from './support/models.js';
-import { randomNonlinearDesign } from './support/nonlinear-models.js';
-import { installed } from './support/programs.js';
+import { REPLAY, REPLAY_AFTER_SELFTEST, replay, replayText, SANITISE, shell, strict } from '../support/c.js';
+import { root, scratch } from '../support/files.js';
+import { fullDesign } from '../support/models.js';
+import { randomNonlinearDesign } from '../support/nonlinear-models.js';
+import { installed } from '../support/programs.js';
 
 const designs = Number(process.env.KMPC_DIFFERENTIAL_DESIGNS ?? 33);
 

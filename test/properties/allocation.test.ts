@@ -1,9 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { root } from './support/files.js';
-import { randomDesign } from './support/models.js';
-import { randomNonlinearDesign } from './support/nonlinear-models.js';
+import { root } from '../support/files.js';
+import { randomDesign } from '../support/models.js';
+import { randomNonlinearDesign } from '../support/nonlinear-models.js';
 
 const everything = {
   horizon: 2,

@@ -4,10 +4,10 @@ import { builtInPlugins } from '@kmpc/closed-loop';
 import { createRegistry, isKmpcError } from '@kmpc/core';
 import { createController } from '@kmpc/mpc';
 import { expect, it } from 'vitest';
-import { createExactMpc } from './support/exact-mpc.js';
-import { hardDesign } from './support/hard-designs.js';
-import { linearModel } from './support/models.js';
-import { add, advance, outputOf } from './support/state-space.js';
+import { createExactMpc } from '../oracles/exact-mpc.js';
+import { hardDesign } from '../support/hard-designs.js';
+import { linearModel } from '../support/models.js';
+import { add, advance, outputOf } from '../support/state-space.js';
 
 const cases = Number(process.env.KMPC_PROPERTY_CASES ?? 150);
 const registry = createRegistry(builtInPlugins);

@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { runExamples } from './support/examples.js';
-import { publicData, root } from './support/files.js';
-import { installed } from './support/programs.js';
+import { runExamples } from '../support/examples.js';
+import { publicData, root } from '../support/files.js';
+import { installed } from '../support/programs.js';
 
 const read = (...path) => readFileSync(join(...path), 'utf8');
 const pages = readdirSync(join(root, 'docs'))

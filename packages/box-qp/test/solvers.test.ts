@@ -7,7 +7,7 @@ import fgm, { createFgmSolver } from '@kmpc/fgm-certified';
 import ipm, { createIpmSolver } from '@kmpc/ipm-certified';
 import { Matrix } from 'ml-matrix';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { fixture, publicData } from './support/files.js';
+import { fixture, publicData } from '../../../test/support/files.js';
 
 const variants = [
   [ipm, { name: 'ipm' }],

@@ -3,9 +3,9 @@ import { createNonlinearMap, createRandom, createRegistry } from '@kmpc/core';
 import { checkLift } from '@kmpc/core/conformance';
 import lifts from '@kmpc/lifts';
 import { expect, it } from 'vitest';
-import { shell, strict } from './support/c.js';
-import { scratch } from './support/files.js';
-import { LIFT_SPECS } from './support/models.js';
+import { shell, strict } from '../../../test/support/c.js';
+import { scratch } from '../../../test/support/files.js';
+import { LIFT_SPECS } from '../../../test/support/models.js';
 
 const trig = (rest = {}) => ({
   liftedDim: 2,

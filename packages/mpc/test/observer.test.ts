@@ -3,10 +3,10 @@ import { exportC } from '@kmpc/codegen';
 import { createRandom, standardNormal } from '@kmpc/core';
 import { Matrix } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
-import { REPLAY, replay, SANITISE, shell, strict } from './support/c.js';
-import { scratch } from './support/files.js';
-import { apply, kalmanGain } from './support/lqr.js';
-import { installed } from './support/programs.js';
+import { apply, kalmanGain } from '../../../test/oracles/lqr.js';
+import { REPLAY, replay, SANITISE, shell, strict } from '../../../test/support/c.js';
+import { scratch } from '../../../test/support/files.js';
+import { installed } from '../../../test/support/programs.js';
 import {
   add,
   advance,
@@ -17,7 +17,7 @@ import {
   outputOf,
   randomSource,
   springChain,
-} from './support/state-space.js';
+} from '../../../test/support/state-space.js';
 
 const CHAIN = { ...springChain(), outputOffset: [300, -2] };
 const SETTINGS = { horizon: 4, terminalWeight: 'riccati', inputWeight: 0.1, moveWeight: 0.1 };

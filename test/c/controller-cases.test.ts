@@ -4,11 +4,11 @@ import { createRegistry } from '@kmpc/core';
 import { parseModel } from '@kmpc/edmd';
 import { toRows } from '@kmpc/linalg';
 import { describe, expect, it } from 'vitest';
-import { createScenario } from '../apps/closed-loop/src/simulation/scenario.js';
-import { simulate } from '../apps/closed-loop/src/simulation/simulate.js';
-import { REPLAY, REPLAY_AFTER_SELFTEST, replay, shell, strict } from './support/c.js';
-import { fixture, scratch } from './support/files.js';
-import { installed } from './support/programs.js';
+import { createScenario } from '../../apps/closed-loop/src/simulation/scenario.js';
+import { simulate } from '../../apps/closed-loop/src/simulation/simulate.js';
+import { REPLAY, REPLAY_AFTER_SELFTEST, replay, shell, strict } from '../support/c.js';
+import { fixture, scratch } from '../support/files.js';
+import { installed } from '../support/programs.js';
 
 const registry = createRegistry(builtInPlugins);
 const hasCompiler = installed('the tests that compile C', 'gcc');
