@@ -1,5 +1,5 @@
 import type { Design } from '../design.js';
-import { certificateClaims, certificateFacts, verdict } from './facts.js';
+import { certificateClaims, certificateFacts, verdict } from './certificate-facts.js';
 import { factList, type Html, html } from './html.js';
 
 /** With the warnings under it, so that it is never read alone. */

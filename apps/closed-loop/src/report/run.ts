@@ -1,9 +1,9 @@
 import type { Run } from '../run.js';
 import { certificateSection, verdictLine } from './certificate.js';
-import { runFacts, runWarnings } from './facts.js';
 import { factList, type Html, html } from './html.js';
 import { lineChart, type Series } from './line-chart.js';
 import { page } from './page.js';
+import { runFacts, runWarnings } from './run-facts.js';
 import { layoutOf, signalCharts } from './signals.js';
 import { omitted, stepsAheadChart } from './validation.js';
 

@@ -1,0 +1,83 @@
+// A certificate in words, for the terminal and the pages alike.
+import type { Planning } from '@kmpc/certify';
+import type { Design } from '../design.js';
+import type { Facts } from './facts.js';
+import { formatCount, formatNumber, formatSeconds, roundUpward } from './format.js';
+
+const STABILITY = {
+  stable: 'stable',
+  marginal: 'a mode neither grows nor decays',
+  unreached: 'only modes that the controller barely reaches or weighs grow',
+  unstable: 'unstable',
+};
+
+export function verdict({ certified, seconds, gflops, target, sampleTime }: Design['certificate']): string {
+  const time = `a step takes at most ${formatSeconds(roundUpward(seconds))} ${target?.description ?? `at ${gflops} GFLOP/s`}`;
+  return `${certified ? 'Certified' : 'Not certified'}: ${time}, and the sample time is ${formatSeconds(sampleTime)}.`;
+}
+
+/** With enough digits to tell it from 1. */
+function formatRadius(radius: number): string {
+  return formatNumber(radius, Math.min(9, Math.max(3, 2 - Math.floor(Math.log10(Math.abs(radius - 1))))));
+}
+
+export function certificateFacts(certificate: Design['certificate']): Facts {
+  const { solver, reason, variables, iterations, flops, stages, paperFlops, hash, accuracy, stability } =
+    certificate;
+  return [
+    ['Solver', `${solver}, on ${variables} variables`],
+    ...(reason ? [['Chosen because', reason] as const] : []),
+    ['Iterations', `at most ${formatCount(iterations)}`],
+    ['FLOP a step', `at most ${formatCount(flops)}`],
+    [
+      'By stage',
+      Object.entries(stages)
+        .filter(([, count]) => count > 0)
+        .map(([stage, count]) => `${stage} ${formatCount(count)}`)
+        .join(', '),
+    ],
+    [
+      'Input error',
+      accuracy === null ? 'no accuracy is proved' : `at most ${formatNumber(roundUpward(accuracy))}`,
+    ],
+    ...(stability
+      ? [
+          [
+            'Closed loop',
+            `spectral radius ${formatRadius(stability.spectralRadius)} on the model: ${STABILITY[stability.verdict]}`,
+          ] as const,
+        ]
+      : []),
+    ["The paper's figure", `${formatCount(paperFlops)} FLOP`],
+    ['Controller hash', hash],
+  ];
+}
+
+/** The three lists of a certificate, under their headings. */
+export function certificateClaims({
+  proved,
+  assumed,
+  notCovered,
+}: Design['certificate']): [string, readonly string[]][] {
+  return [
+    ['Proved', proved],
+    ['Assumed', assumed],
+    ['Not covered', notCovered],
+  ];
+}
+
+export function planningFacts({
+  longestHorizon,
+  longerMayFit,
+  shortestSampleTime,
+  slowestGflops,
+}: Planning): Facts {
+  return [
+    [
+      'Longest horizon',
+      longestHorizon === null ? 'none fits' : `${longestHorizon}${longerMayFit ? ' or more' : ''}`,
+    ],
+    ['Shortest sample time', formatSeconds(roundUpward(shortestSampleTime))],
+    ['Slowest processor', `${formatNumber(roundUpward(slowestGflops))} GFLOP/s`],
+  ];
+}
