@@ -1,14 +1,14 @@
 import { KmpcError, MAX_VARIABLES, type Matrix, type Model } from '@kmpc/core';
-import { costTerms, type Term } from './cost.js';
-import { designFilter, type Filter } from './filter.js';
-import { condenseFloor } from './floor.js';
-import { type Layout, layOut } from './layout.js';
-import { type Prediction, predict } from './prediction.js';
-import { type SlackForm, withSlackForm } from './released.js';
-import { type ResolvedSettings, resolveSettings } from './resolve.js';
-import type { MpcSettings } from './settings.js';
-import { createStructure, type Structure } from './structure.js';
-import { createTerminal } from './terminal.js';
+import { designFilter, type Filter } from './estimator/kalman-filter.js';
+import { createTerminal } from './lqr/terminal.js';
+import { costTerms, type Term } from './qp/cost.js';
+import { condenseFloor } from './qp/floor.js';
+import { type Layout, layOut } from './qp/layout.js';
+import { type Prediction, predict } from './qp/prediction.js';
+import { createStructure, type Structure } from './qp/structure.js';
+import { type SlackForm, withSlackForm } from './released/slack-form.js';
+import { type ResolvedSettings, resolveSettings } from './settings/resolve.js';
+import type { MpcSettings } from './settings/settings.js';
 
 const MAX_ENTRIES = 25_000_000;
 

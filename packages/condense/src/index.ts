@@ -1,2 +1,2 @@
 export { type CondensedProblem, condense } from './condense.js';
-export type { MpcSettings, SoftLimit, Weight } from './settings.js';
+export type { MpcSettings, SoftLimit, Weight } from './settings/settings.js';

@@ -1,5 +1,5 @@
 import { type BoxQp, type BoxQpSolver, needsFixedHessian, type StructuredQp } from '@kmpc/core';
-import { addSlacks, connectWithSlacks } from './stages/released.js';
+import { addSlacks, connectWithSlacks } from './stages/box-solver.js';
 import { type Solve, solveStructured } from './stages/solve.js';
 
 /** Offers the structure to a solver, and calls it in the form that it took. */

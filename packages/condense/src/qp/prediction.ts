@@ -1,6 +1,6 @@
 import type { Matrix, Model } from '@kmpc/core';
 import { addBlock, block, createMatrix, multiply } from '@kmpc/linalg';
-import { column, identity, spread, stack, sum } from './blocks.js';
+import { column, identity, spread, stack, sum } from '../algebra/blocks.js';
 import type { Layout } from './layout.js';
 
 /** A quantity that is forced·moves + free·(θ, 1). */

@@ -2,13 +2,13 @@
 import { KmpcError, type Matrix, type Model } from '@kmpc/core';
 import { multiply, transpose } from '@kmpc/linalg';
 import { spectralRadius } from '@kmpc/linalg/decompose';
-import { balance, columnNorms, diagonal, withUnitColumns } from './balance.js';
-import { column, identity, spread, sum } from './blocks.js';
-import { meetInOrder } from './priorities.js';
-import { refuse } from './refuse.js';
-import type { ResolvedSettings } from './resolve.js';
-import { dearestState, requireFewStates, solveLinear, solveRiccati } from './riccati.js';
-import { rootOf } from './weight.js';
+import { balance, columnNorms, diagonal, withUnitColumns } from '../algebra/balance.js';
+import { column, identity, spread, sum } from '../algebra/blocks.js';
+import { meetInOrder } from '../algebra/lexicographic.js';
+import { dearestState, requireFewStates, solveLinear, solveRiccati } from '../lqr/riccati.js';
+import { refuse } from '../settings/refuse.js';
+import type { ResolvedSettings } from '../settings/resolve.js';
+import { rootOf } from '../settings/weight.js';
 
 /** An error that shrinks more slowly than this a sample owes its decay to rounding. */
 const SLOWEST = 1 - 1e-9;

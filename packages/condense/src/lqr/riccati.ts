@@ -1,7 +1,7 @@
 import { KmpcError, type Matrix, type Path } from '@kmpc/core';
 import { block, createMatrix, multiply, transpose } from '@kmpc/linalg';
 import { LuDecomposition, Matrix as MlMatrix } from 'ml-matrix';
-import { identity, spread, sum } from './blocks.js';
+import { identity, spread, sum } from '../algebra/blocks.js';
 
 /** The time grows with the cube of this. */
 const MAX_STATES = 600;

@@ -1,5 +1,5 @@
 import { type Model, measuresOutputs } from '@kmpc/core';
-import type { ResolvedSettings } from './resolve.js';
+import type { ResolvedSettings } from '../settings/resolve.js';
 
 type Part =
   | 'lifted'

@@ -1,9 +1,9 @@
 import type { Matrix } from '@kmpc/core';
 import { block, createMatrix } from '@kmpc/linalg';
-import { identity, spread, sum } from './blocks.js';
+import { identity, spread, sum } from '../algebra/blocks.js';
+import type { ResolvedSettings } from '../settings/resolve.js';
 import type { Layout } from './layout.js';
 import type { Prediction } from './prediction.js';
-import type { ResolvedSettings } from './resolve.js';
 
 /** Half the weighted square of a quantity. The cost is a sum of these. */
 export interface Term extends Prediction {

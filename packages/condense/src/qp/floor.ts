@@ -2,14 +2,14 @@
 // sample's Hessian, and the solver's accuracy is proved from them.
 import { describeValue, type Matrix, type Model } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
-import { sum } from './blocks.js';
+import { sum } from '../algebra/blocks.js';
+import { refuse } from '../settings/refuse.js';
+import type { ResolvedSettings } from '../settings/resolve.js';
+import { rootOf } from '../settings/weight.js';
 import { costTerms, type Term } from './cost.js';
 import type { Layout } from './layout.js';
 import type { Prediction } from './prediction.js';
-import { refuse } from './refuse.js';
-import type { ResolvedSettings } from './resolve.js';
 import { createStructure, type Structure } from './structure.js';
-import { rootOf } from './weight.js';
 
 interface Floor extends Structure {
   /** Zero: each sample makes its own. */

@@ -1,10 +1,10 @@
 // The problem with slacks, which no part of kmpc uses. It is large, so it is formed only when it is read.
 import { KmpcError, MAX_VARIABLES, type Matrix } from '@kmpc/core';
 import { block, createMatrix, multiply, transpose } from '@kmpc/linalg';
-import { stack } from './blocks.js';
-import type { Term } from './cost.js';
-import type { Prediction } from './prediction.js';
-import type { ResolvedSettings } from './resolve.js';
+import { stack } from '../algebra/blocks.js';
+import type { Term } from '../qp/cost.js';
+import type { Prediction } from '../qp/prediction.js';
+import type { ResolvedSettings } from '../settings/resolve.js';
 
 /** One soft limit at one step. The inputs can add only [reachDown, reachUp] to the free output. */
 export interface Slack {

@@ -1,16 +1,16 @@
 // `terminalWeight: riccati`: the cost of the steps after the horizon, if LQR took them.
 import { KmpcError, type Matrix, type Model } from '@kmpc/core';
 import { addBlock, block, createMatrix, multiply, transpose } from '@kmpc/linalg';
-import { balance, diagonal, unitRows, withUnitColumns } from './balance.js';
-import { identity, spread, stack, sum } from './blocks.js';
-import type { Terminal } from './cost.js';
-import type { Layout } from './layout.js';
-import { drift, outputShift, respond } from './prediction.js';
-import { meetInOrder, nullSpace } from './priorities.js';
-import { refuse } from './refuse.js';
-import type { ResolvedSettings } from './resolve.js';
+import { balance, diagonal, unitRows, withUnitColumns } from '../algebra/balance.js';
+import { identity, spread, stack, sum } from '../algebra/blocks.js';
+import { meetInOrder, nullSpace } from '../algebra/lexicographic.js';
+import type { Terminal } from '../qp/cost.js';
+import type { Layout } from '../qp/layout.js';
+import { drift, outputShift, respond } from '../qp/prediction.js';
+import { refuse } from '../settings/refuse.js';
+import type { ResolvedSettings } from '../settings/resolve.js';
+import { rootOf } from '../settings/weight.js';
 import { requireFewStates, solveLinear, solveRiccati } from './riccati.js';
-import { rootOf } from './weight.js';
 
 const PATH = ['terminalWeight'];
 

@@ -1,10 +1,10 @@
 import { KmpcError, type Matrix, type StructuredQp } from '@kmpc/core';
 import { createMatrix, createStreamingQr, multiply } from '@kmpc/linalg';
 import { gram } from '@kmpc/linalg/internal';
+import type { ResolvedSettings } from '../settings/resolve.js';
+import { rootOf } from '../settings/weight.js';
 import type { Term } from './cost.js';
 import type { Prediction } from './prediction.js';
-import type { ResolvedSettings } from './resolve.js';
-import { rootOf } from './weight.js';
 
 /** What a solver is set up on, and the maps of (θ, 1) that give each sample's call. */
 export interface Structure {

@@ -15,7 +15,7 @@ import {
 import { addBlock, block, createMatrix, multiply, transpose } from '@kmpc/linalg';
 import { emitMatrix } from '@kmpc/linalg/c';
 import { createSparseMap, gram, invertLower } from '@kmpc/linalg/internal';
-import source from './released.c';
+import source from './box-solver.c';
 import type { Solve } from './solve.js';
 
 /** The rate limits' weights to try, in units of the Hessian's trace. The first leaves the least error. */

@@ -1,4 +1,4 @@
-/* The solve stage for a solver that knows boxes alone: the twin of released.ts. */
+/* The solve stage for a solver that knows boxes alone: the twin of box-solver.ts. */
 #ifndef PX_GENERATED
 #include "standalone.h"
 #undef PX_N
