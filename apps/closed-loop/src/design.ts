@@ -32,7 +32,7 @@ export async function identify(study: Study, environment: Environment): Promise<
 }
 
 /** Refusals that a shorter horizon may mend. */
-const TOO_DEMANDING = ['singular-hessian', 'accuracy-unreachable', 'not-finite'];
+const HORIZON_REFUSALS = ['singular-hessian', 'accuracy-unreachable', 'not-finite'];
 
 /** Each trial builds a controller, so shorter horizons are tried only up to this many variables. */
 const SEARCH_VARIABLES = 512;
@@ -96,7 +96,7 @@ export function designController(
     );
     return { study, plant, model, fit, controller, certificate: { solver, reason, ...rest } };
   } catch (error) {
-    if (!isKmpcError(error) || !TOO_DEMANDING.includes(error.code)) throw error;
+    if (!isKmpcError(error) || !HORIZON_REFUSALS.includes(error.code)) throw error;
     const horizon = longestHorizon(study, identified, registry);
     if (horizon === 0) throw error;
     throw new KmpcError(

@@ -21,7 +21,7 @@ export function createOdePlant({ derivative, substeps = 1, ...plant }: OdePlant)
   resolveOptions({ substeps: { type: 'integer', min: 1, description: 'steps a sample' } }, { substeps });
   const n = plant.stateDim;
   const dt = plant.sampleTime / substeps;
-  const [k1, k2, k3, k4, probe] = Array.from({ length: 5 }, () => new Float64Array(n));
+  const [k1, k2, k3, k4, stage] = Array.from({ length: 5 }, () => new Float64Array(n));
   return {
     initialState(random, out) {
       for (let i = 0; i < n; i++) out[i] = 2 * random() - 1;
@@ -31,12 +31,12 @@ export function createOdePlant({ derivative, substeps = 1, ...plant }: OdePlant)
       out.set(state);
       for (let substep = 0; substep < substeps; substep++) {
         derivative(out, input, k1);
-        for (let i = 0; i < n; i++) probe[i] = out[i] + (dt / 2) * k1[i];
-        derivative(probe, input, k2);
-        for (let i = 0; i < n; i++) probe[i] = out[i] + (dt / 2) * k2[i];
-        derivative(probe, input, k3);
-        for (let i = 0; i < n; i++) probe[i] = out[i] + dt * k3[i];
-        derivative(probe, input, k4);
+        for (let i = 0; i < n; i++) stage[i] = out[i] + (dt / 2) * k1[i];
+        derivative(stage, input, k2);
+        for (let i = 0; i < n; i++) stage[i] = out[i] + (dt / 2) * k2[i];
+        derivative(stage, input, k3);
+        for (let i = 0; i < n; i++) stage[i] = out[i] + dt * k3[i];
+        derivative(stage, input, k4);
         for (let i = 0; i < n; i++) out[i] += (dt / 6) * (k1[i] + 2 * k2[i] + 2 * k3[i] + k4[i]);
       }
     },

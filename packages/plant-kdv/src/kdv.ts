@@ -17,6 +17,9 @@ const PROFILES: readonly ((x: number) => number)[] = [
   (x) => Math.cos(x / 2) ** 2,
 ];
 
+/** Each input acts through the profile exp(−ACTUATOR_SHARPNESS·(x − centre)²), as in Korda and Mezić (2018). */
+const ACTUATOR_SHARPNESS = 25;
+
 function placeActuators({ actuators, actuatorCentres: given }: KdvOptions): Float64Array {
   if (given) return readVector(given, Math.max(given.length, 1), 'actuatorCentres', ['actuatorCentres']);
   return Float64Array.from({ length: actuators }, (_, i) =>
@@ -31,7 +34,7 @@ function createKdv(options: KdvOptions): Plant {
   }
   const grid = Float64Array.from({ length: nodes }, (_, j) => -Math.PI + (2 * Math.PI * j) / nodes);
   const shapes = Array.from(placeActuators(options), (centre) =>
-    grid.map((x) => Math.exp(-25 * (x - centre) ** 2)),
+    grid.map((x) => Math.exp(-ACTUATOR_SHARPNESS * (x - centre) ** 2)),
   );
   const profiles = PROFILES.map((profile) => grid.map(profile));
   const advance = createSplitStep(nodes, sampleTime, substeps);

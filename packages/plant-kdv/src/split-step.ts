@@ -10,7 +10,7 @@ export function createSplitStep(
   substeps: number,
 ): (profile: Float64Array, forcing: Float64Array, out: Float64Array) => void {
   const { forward, inverse } = createRealFourier(nodes);
-  const [spectrum, midpoint, squared, drive, turn, gain] = Array.from(
+  const [spectrum, midpoint, squared, forcedResponse, rotation, gain] = Array.from(
     { length: 6 },
     () => new Float64Array(nodes + 2),
   );
@@ -23,7 +23,7 @@ export function createSplitStep(
   for (const [k, wave] of waves.entries()) {
     const omega = wave ** 3;
     const angle = (omega * dt) / 2;
-    turn.set([Math.cos(angle), Math.sin(angle)], 2 * k);
+    rotation.set([Math.cos(angle), Math.sin(angle)], 2 * k);
     gain.set(
       omega === 0 ? [dt / 2, 0] : [Math.sin(angle) / omega, (2 * Math.sin(angle / 2) ** 2) / omega],
       2 * k,
@@ -34,8 +34,8 @@ export function createSplitStep(
     for (let i = 0; i < spectrum.length; i += 2) {
       const re = spectrum[i];
       const im = spectrum[i + 1];
-      spectrum[i] = turn[i] * re - turn[i + 1] * im + drive[i];
-      spectrum[i + 1] = turn[i] * im + turn[i + 1] * re + drive[i + 1];
+      spectrum[i] = rotation[i] * re - rotation[i + 1] * im + forcedResponse[i];
+      spectrum[i + 1] = rotation[i] * im + rotation[i + 1] * re + forcedResponse[i + 1];
     }
   }
 
@@ -54,9 +54,9 @@ export function createSplitStep(
   return (profile, forcing, out) => {
     forward(profile, spectrum);
     forward(forcing, squared);
-    for (let i = 0; i < drive.length; i += 2) {
-      drive[i] = gain[i] * squared[i] - gain[i + 1] * squared[i + 1];
-      drive[i + 1] = gain[i] * squared[i + 1] + gain[i + 1] * squared[i];
+    for (let i = 0; i < forcedResponse.length; i += 2) {
+      forcedResponse[i] = gain[i] * squared[i] - gain[i + 1] * squared[i + 1];
+      forcedResponse[i + 1] = gain[i] * squared[i + 1] + gain[i + 1] * squared[i];
     }
     for (let substep = 0; substep < substeps; substep++) {
       disperse();

@@ -12,6 +12,7 @@ import { findPlugin, loadRegistry } from './plugins.js';
 import { startPool } from './pool.js';
 import { readText } from './text.js';
 
+/** Size limits. Each is far above any real file, and low enough that a wrong file is refused at once. */
 const STUDY_MEGABYTES = 2;
 const MODEL_MEGABYTES = 256;
 

@@ -5,8 +5,8 @@ import type { SearchJob, StartSearch } from '@kmpc/edmd';
 import type { TrainingJob } from '../training/chunks.js';
 import { findPlugin } from './plugins.js';
 
-/** A search has too few large trials to keep more busy. */
-const MOST_SEARCHERS = 6;
+/** A search has too few large candidates to keep more threads busy. */
+const MOST_SEARCH_THREADS = 6;
 
 /** A shorter log is searched before threads would have started. */
 const LEAST_VALUES = 400;
@@ -58,7 +58,7 @@ export function startPool<Task, Result>(
  */
 export function searchWorkers(plugins: readonly string[] = []): StartSearch {
   return (job) => {
-    const count = Math.min(MOST_SEARCHERS, availableParallelism());
+    const count = Math.min(MOST_SEARCH_THREADS, availableParallelism());
     if (count < 2 || job.excerpt.values.length < LEAST_VALUES) return undefined;
     return startPool({ job, pluginUrls: plugins.flatMap((plugin) => findPlugin(plugin, '.') ?? []) }, count);
   };

@@ -14,14 +14,27 @@ const NOUNS: Readonly<Record<string, string>> = {
   object: 'keys and values',
 };
 
+/** A long list of wrong values has an issue for each, and only one is reported. */
+const MOST_ISSUES = 100;
+
+/**
+ * The form of a union that the user means is the one whose failure lies deepest. A misspelt key counts as half a
+ * level deeper, and between equally deep forms the one with fewer issues wins.
+ */
+const MISSPELLING_DEPTH = 0.5;
+
 /** The issues that explain a failure. In a union, they are those of the form that the user seems to mean. */
 function leaves(issues: readonly Issue[], prefix: PropertyKey[] = []): Issue[] {
   return issues.flatMap((issue): Issue[] => {
     const path = [...prefix, ...issue.path];
     if (issue.code !== 'invalid_union') return [{ ...issue, path }];
     const closeness = (branch: Issue[]): number =>
-      Math.max(...branch.map((leaf) => leaf.path.length + (leaf.code === 'unrecognized_keys' ? 0.5 : 0))) -
-      branch.length / 100;
+      Math.max(
+        ...branch.map(
+          (leaf) => leaf.path.length + (leaf.code === 'unrecognized_keys' ? MISSPELLING_DEPTH : 0),
+        ),
+      ) -
+      branch.length / MOST_ISSUES;
     const [meant] = issue.errors
       .map((branch) => leaves(branch, path))
       .sort((a, b) => closeness(b) - closeness(a));
@@ -37,7 +50,7 @@ function expectation(issue: Issue): string {
 }
 
 function toError(issues: readonly Issue[], study: unknown): KmpcError {
-  const all = leaves(issues.slice(0, 100));
+  const all = leaves(issues.slice(0, MOST_ISSUES));
   // A misspelt key also shows as a missing one. The misspelling is the cause.
   const issue = all.find(({ code }) => code === 'unrecognized_keys') ?? all[0];
   const path = issue.path as Path;

@@ -9,7 +9,7 @@ export interface Revision {
   readonly gflops?: number;
 }
 
-function cutBlocks(blocks: readonly number[], horizon: number): number[] {
+function truncateBlocks(blocks: readonly number[], horizon: number): number[] {
   let left = horizon;
   return blocks
     .map((length) => {
@@ -20,7 +20,7 @@ function cutBlocks(blocks: readonly number[], horizon: number): number[] {
     .filter((length) => length > 0);
 }
 
-/** Move blocks are cut to the new horizon, and the new solver keeps the options that it knows. */
+/** Move blocks are truncated to the new horizon, and the new solver keeps the options that it knows. */
 export function reviseStudy(study: Study, revision: Revision, registry: Registry): Study {
   const { mpc, certificate } = study;
   const spec = toSpec(study.solver ?? 'auto');
@@ -30,7 +30,7 @@ export function reviseStudy(study: Study, revision: Revision, registry: Registry
     mpc:
       horizon === undefined
         ? mpc
-        : { ...mpc, horizon, moveBlocks: mpc.moveBlocks && cutBlocks(mpc.moveBlocks, horizon) },
+        : { ...mpc, horizon, moveBlocks: mpc.moveBlocks && truncateBlocks(mpc.moveBlocks, horizon) },
     solver: switchSolver(spec, solver, registry),
     certificate: { ...certificate, gflops },
   };

@@ -12,12 +12,13 @@ function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, 
 
 const numbers = z.array(z.number());
 const vector = z.union([z.number(), numbers], 'a number or a list of numbers');
-/** JSON has no infinity, so a bound of 1e20 stands for it. */
+/** JSON has no infinity, so a bound of this size stands for it. */
+const INFINITE_BOUND = 1e20;
 const toFinite = (value: unknown): unknown =>
   Array.isArray(value)
     ? value.map(toFinite)
     : value === Infinity || value === -Infinity
-      ? Math.sign(value) * 1e20
+      ? Math.sign(value) * INFINITE_BOUND
       : value;
 const bound = z.preprocess(toFinite, vector);
 const weight = z.union([z.number(), numbers, z.array(numbers)], 'a number, a diagonal or a matrix');

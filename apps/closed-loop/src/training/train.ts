@@ -15,13 +15,25 @@ import { simulateDataset, type Trajectories } from './episodes.js';
 
 /** Large enough that merging is a small share of the work. */
 const CHUNK_SAMPLES = 8000;
+
+/** More would take hours, and is most likely a typing error. */
 const MAX_SAMPLES = 1e9;
 
-/** The trajectories that set the lift's scaling and centres. */
-const PILOT = { trajectories: 50, steps: 1000 };
+/** Released studies rely on these. */
+const DEFAULT_DATA = { trajectories: 100, steps: 200, seed: 1 };
+
+/** One chunk in work and one waiting keep a worker busy, and bound the results that wait in memory. */
+const CHUNKS_PER_WORKER = 2;
+
+/** The first trajectories are a fair sample of all, and set the lift's scaling and centres. */
+const SCALING_SAMPLE = { trajectories: 50, steps: 1000 };
 
 export function trainingRuns({ data }: Study): Trajectories {
-  const { trajectories = 100, steps = 200, seed = 1 } = data ?? {};
+  const {
+    trajectories = DEFAULT_DATA.trajectories,
+    steps = DEFAULT_DATA.steps,
+    seed = DEFAULT_DATA.seed,
+  } = data ?? {};
   if (trajectories * steps > MAX_SAMPLES) {
     throw new KmpcError(
       'too-large',
@@ -45,8 +57,7 @@ async function gather(
   const pool = environment.startWorkers?.(job, count);
   const runners = pool?.runners ?? [createChunkRunner(job, environment.registry)];
   const total = createAccumulator(structure);
-  // Two chunks a worker keep it busy, and bound the results that wait in memory.
-  const window = pool ? 2 * runners.length : 1;
+  const window = pool ? CHUNKS_PER_WORKER * runners.length : 1;
   const waiting: Promise<PartialFit>[] = [];
   try {
     for (let merged = 0, sent = 0; merged < count; merged++) {
@@ -69,8 +80,12 @@ async function gather(
 /** Fits the study's model to simulated runs of its plant. */
 export async function train(study: Study, plant: ResolvedPlant, environment: Environment): Promise<Fit> {
   const runs = trainingRuns(study);
-  const steps = Math.min(runs.steps, PILOT.steps + (study.fit?.delays ?? 0));
-  const pilot = simulateDataset(plant, { ...runs, steps, to: Math.min(runs.to, PILOT.trajectories) });
+  const steps = Math.min(runs.steps, SCALING_SAMPLE.steps + (study.fit?.delays ?? 0));
+  const sample = simulateDataset(plant, {
+    ...runs,
+    steps,
+    to: Math.min(runs.to, SCALING_SAMPLE.trajectories),
+  });
   const options: FitOptions = {
     ...study.fit,
     lift: study.lift === undefined ? undefined : toSpec(study.lift),
@@ -81,7 +96,7 @@ export async function train(study: Study, plant: ResolvedPlant, environment: Env
     // These have few targets, so one thread reads all the runs quickly enough.
     if (options.predictor === 'nonlinear' || options.deadTime !== undefined)
       return await fitModel(simulateDataset(plant, runs), environment.registry, options);
-    return await fitModel(pilot, environment.registry, options, (structure) =>
+    return await fitModel(sample, environment.registry, options, (structure) =>
       gather(plantSpec, structure, runs, environment),
     );
   } catch (error) {

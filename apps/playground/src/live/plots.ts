@@ -6,10 +6,15 @@ import { createHistory } from './history.js';
 import type { Preset } from './plants.js';
 import type { Layout, Sample } from './protocol.js';
 
-/** Milliseconds between frames: at least this, and at least three times what the last one took. */
+/** The least milliseconds between frames. */
 const FRAME = 30;
+/** Drawing takes at most this share of the time, so that the page still answers the pointer. */
+const DRAWING_SHARE = 1 / 3;
 /** The outputs' axis grows in steps of this, so that it seldom moves. */
 const AXIS_STEP = 0.2;
+
+/** The vehicle on the map: its rear corners' bearing in radians, and its radius as a share of the map. */
+const ARROWHEAD = { bearing: 2.6, size: 1 / 15 };
 
 export interface Plots {
   add(samples: readonly Sample[]): void;
@@ -42,8 +47,8 @@ function mapChart(
 ): Html {
   const [x, y] = [0, 1].map((i) => Float64Array.from({ length: rows }, (_, k) => data[k * columns + i]));
   const [east, north, heading] = data.subarray((rows - 1) * columns);
-  const corners = [0, 2.6, -2.6, 0].map((turn) => heading + turn);
-  const size = (range[1] - range[0]) / 15;
+  const corners = [0, ARROWHEAD.bearing, -ARROWHEAD.bearing, 0].map((turn) => heading + turn);
+  const size = (range[1] - range[0]) * ARROWHEAD.size;
   return lineChart({
     title: 'From above',
     x: { label: names[0], range },
@@ -151,7 +156,7 @@ export function createPlots(
     earliest = Infinity;
     // The browser's layout and paint come after this call, and cost more than it does.
     setTimeout(() => {
-      earliest = start + Math.max(FRAME, 3 * (performance.now() - start));
+      earliest = start + Math.max(FRAME, (performance.now() - start) / DRAWING_SHARE);
     });
   }
 

@@ -11,8 +11,8 @@ const [REST, BURST, REPORT] = [10, 40, 1000];
 const MOST_LAG = 200;
 
 interface Runner {
-  /** Hands the plant to `controller`. Its `twin` is only timed. */
-  use(controller: Design['controller'], twin: Design['controller']): void;
+  /** Hands the plant to `controller`. Its `replica` is only timed. */
+  use(controller: Design['controller'], replica: Design['controller']): void;
   steer(levels: readonly number[], running: boolean): void;
   kick(): void;
 }
@@ -74,9 +74,9 @@ export function createRunner(
   }
 
   return {
-    use(controller, twin) {
+    use(controller, replica) {
       controller.setPreviousInput(input);
-      active = { controller, stopwatch: createStopwatch(twin) };
+      active = { controller, stopwatch: createStopwatch(replica) };
       restart();
     },
     steer(levels, wanted) {

@@ -5,7 +5,10 @@ import type { Timing } from './protocol.js';
 /** A batch lasts this many ticks, so that the clock errs by a few percent, but stalls the loop only briefly. */
 const BATCH_TICKS = 50;
 const BATCH_MILLISECONDS = { least: 5, most: 50 };
+/** Enough of the latest samples for a batch to meet both easy and hard steps. */
 const KEPT_SAMPLES = 100;
+/** The least of so many readings is one tick, unless the thread was interrupted in every one. */
+const TICK_READINGS = 5;
 
 type Step = NonNullable<ReturnType<ReturnType<typeof createLoop>['step']>>;
 
@@ -17,7 +20,7 @@ export interface Stopwatch {
 
 /** Browsers round their clock on purpose, by 5 µs to over 1 ms. In milliseconds. */
 function measureTick(): number {
-  const gaps = Array.from({ length: 5 }, () => {
+  const gaps = Array.from({ length: TICK_READINGS }, () => {
     const start = performance.now();
     let now = start;
     while (now === start) now = performance.now();
@@ -28,9 +31,9 @@ function measureTick(): number {
 
 /**
  * One step can be shorter than a tick of the clock, so the latest samples are replayed in a batch.
- * @param twin - Of the same design as the controller in the loop, whose memory a replay would spoil.
+ * @param replica - Of the same design as the controller in the loop, whose memory a replay would spoil.
  */
-export function createStopwatch(twin: Design['controller']): Stopwatch {
+export function createStopwatch(replica: Design['controller']): Stopwatch {
   const tick = measureTick();
   const enough = Math.min(Math.max(BATCH_TICKS * tick, BATCH_MILLISECONDS.least), BATCH_MILLISECONDS.most);
   const recent: { measurement: Float64Array; reference: Float64Array }[] = [];
@@ -42,7 +45,7 @@ export function createStopwatch(twin: Design['controller']): Stopwatch {
     for (let steps = 0, goal = 1; ; goal *= 2) {
       for (; steps < goal; steps++) {
         const sample = recent[steps % recent.length];
-        twin.step(sample.measurement, sample);
+        replica.step(sample.measurement, sample);
       }
       const elapsed = performance.now() - start;
       if (elapsed >= enough) return { steps, seconds: elapsed / 1e3 };
@@ -56,7 +59,7 @@ export function createStopwatch(twin: Design['controller']): Stopwatch {
       counts.steps++;
       counts.slowest = Math.max(counts.slowest, seconds);
       counts.iterations = Math.max(counts.iterations, result.iterations);
-      if (seconds > twin.design.model.sampleTime) counts.deadlineMisses++;
+      if (seconds > replica.design.model.sampleTime) counts.deadlineMisses++;
       if (result.status !== 'solved') counts.faults++;
       else counts.errorBound = Math.max(counts.errorBound, result.errorBound ?? Infinity);
     },

@@ -46,8 +46,8 @@ async function train(name: string, wanted?: number): Promise<(command: Command) 
     if (command.type !== 'design') return;
     try {
       const changed = applySettings(study, command.settings);
-      const [design, twin] = [0, 1].map(() => designController(changed, identified, registry));
-      runner.use(design.controller, twin.controller);
+      const [design, replica] = [0, 1].map(() => designController(changed, identified, registry));
+      runner.use(design.controller, replica.controller);
       send({ type: 'designed', designed: describeDesign(design) });
     } catch (error) {
       send({ type: 'refused', message: messageOf(error) });
