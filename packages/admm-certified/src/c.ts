@@ -1,7 +1,6 @@
 // The plugin whose solvers can be exported. It has its own entry so that the solver alone loads no C.
 import type { CheckedProblem } from '@kmpc/box-qp';
-import { withC } from '@kmpc/box-qp/c';
-import { emitRounds } from '@kmpc/box-qp/emit-rounds';
+import { emitRounds, withC } from '@kmpc/box-qp/c';
 import type { CUnit, Plugin, SolverCode } from '@kmpc/core';
 import { emitSquare } from '@kmpc/linalg/c';
 import { rowConstants } from './design.js';

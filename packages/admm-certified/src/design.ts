@@ -15,8 +15,8 @@ import {
 } from '@kmpc/box-qp';
 import type { Backend, Matrix } from '@kmpc/core';
 import { gram, invertLower, prepareFactorisation } from '@kmpc/linalg/internal';
+import { minimise } from './nelder-mead.js';
 import { leadOf, rateWithoutRows, rateWithRows, type Splitting } from './rate.js';
-import { minimise } from './search.js';
 
 /** Of the largest multiple of W that H can spare, the most that the proof takes. */
 const MOST_SPARED = 0.6;

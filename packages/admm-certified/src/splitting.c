@@ -1,6 +1,6 @@
 /* Peaceman-Rachford splitting: the twin of splitting.ts, which has the equations. */
 #ifndef PX_GENERATED
-#include "../../box-qp/src/projection.c"
+#include "../../box-qp/src/first-order/projection.c"
 #include "../../linalg/src/square.c"
 #define PX_ROUND_STEPS 10L
 #define PX_EARLY_STOP 1L

@@ -7,10 +7,10 @@ import {
   needsFixedHessian,
   type Spec,
 } from '@kmpc/core';
-import { dropFixed } from './fixed.js';
 import type { Method } from './method.js';
-import { type CheckedProblem, checkPlain, checkStructure } from './problem.js';
-import { type PlainQp, readPlainQp } from './read.js';
+import { dropFixed } from './presolve/fixed-variables.js';
+import { type CheckedProblem, checkPlain, checkStructure } from './problem/checked.js';
+import { type PlainQp, readPlainQp } from './problem/read.js';
 import { createSolve, type Folding } from './solve.js';
 import { createStructuredSolve } from './structured.js';
 

@@ -6,7 +6,7 @@ import type {
   StructuredCall,
   StructuredSolver,
 } from '@kmpc/core';
-import type { Assessment } from './assess.js';
+import type { Assessment } from './error-bounds/suboptimality.js';
 
 /** One solve's checked data. A method writes `solution` alone, and keeps it inside the box. */
 export interface Call

@@ -8,11 +8,11 @@ import {
   type SolveStatus,
 } from '@kmpc/core';
 import { createSparseMap } from '@kmpc/linalg/internal';
-import { createAssessor } from './assess.js';
-import { coverFixedRows } from './fixed.js';
+import { createAssessor } from './error-bounds/suboptimality.js';
 import type { Call, Method } from './method.js';
-import type { CheckedProblem } from './problem.js';
-import type { PlainQp } from './read.js';
+import { coverFixedRows } from './presolve/fixed-variables.js';
+import type { CheckedProblem } from './problem/checked.js';
+import type { PlainQp } from './problem/read.js';
 
 /** For a method that was designed without the fixed variables. */
 export interface Folding {

@@ -1,6 +1,6 @@
 import type { StructuredResult, StructuredSolver } from '@kmpc/core';
 import type { Call, Method } from './method.js';
-import type { CheckedProblem } from './problem.js';
+import type { CheckedProblem } from './problem/checked.js';
 
 /** A controller checks its own calls, and needs no objective, so this adds no arithmetic to the method's. */
 export function createStructuredSolve({ n }: CheckedProblem, method: Method): StructuredSolver['solve'] {

@@ -1,5 +1,5 @@
 // Nesterov's projected fast-gradient method. src/descent.ts holds its readable twin.
-import { bytesOf, clip, Frame, project } from '../../box-qp/assembly/frame';
+import { bytesOf, clip, Frame, project } from '../../box-qp/assembly/workspace';
 import { affine } from '../../linalg/assembly/affine';
 import { rowsBackward, rowsForward } from '../../linalg/assembly/rows';
 import { addScaled, sumLanes } from '../../linalg/assembly/tile';

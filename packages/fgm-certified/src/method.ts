@@ -1,6 +1,6 @@
 import { type CheckedProblem, createRounds, type Method } from '@kmpc/box-qp';
-import { createDescent } from './descent.js';
 import { type Design, designFgm, type FgmSettings } from './design.js';
+import { createDescent } from './fast-gradient.js';
 
 export interface FgmMethod extends Method {
   readonly design: Design;

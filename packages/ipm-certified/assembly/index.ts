@@ -1,2 +1,2 @@
+export { followPath } from './algorithm1';
 export { formNewton, solveNewton } from './newton';
-export { followPath } from './paper';

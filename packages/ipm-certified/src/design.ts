@@ -1,8 +1,8 @@
 // Everything that is decided at set-up: how deep to follow the path, and the count that gets there.
 import { type CheckedProblem, describeOpenReach, reachOf } from '@kmpc/box-qp';
 import { type Backend, KmpcError } from '@kmpc/core';
+import { boundVariation, largestScale, type Variation } from './presolve/variation.js';
 import { countTo, DEFAULT_TOLERANCE, LEAST_TOLERANCE } from './schedule.js';
-import { boundVariation, largestScale, type Variation } from './variation.js';
 
 /** Iterations at the last τ, whose steps show what rounding is doing. */
 const SETTLING = 3;

@@ -3,18 +3,18 @@ import { emitCut, emitSlope } from '@kmpc/box-qp/c';
 import type { CUnit, SolvedCall, SolverCode } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
 import { roundUp } from '@kmpc/linalg/internal';
-import frameSource from './frame.c';
-import { NO_WIDTH } from './frame.js';
+import newtonSource from './kkt/newton.c';
+import { firstRows } from './kkt/newton-simd.js';
 import type { IpmMethod } from './method.js';
-import newtonSource from './newton.c';
-import { firstRows } from './newton-simd.js';
 import { LEAST_SCALE } from './path.js';
-import refinedSource from './refined.c';
-import { LEAST_SHARE, NOISE_MARGIN } from './refined.js';
+import frameSource from './presolve/presolve.c';
+import { NO_WIDTH } from './presolve/presolve.js';
+import { PIN_MARGIN } from './presolve/variation.js';
 import { shrinkFactor } from './schedule.js';
-import { PIN_MARGIN } from './variation.js';
-import varyingSource from './varying.c';
-import { perStiffest, rowWidths } from './varying.js';
+import refinedSource from './structured/path.c';
+import { LEAST_SHARE, NOISE_MARGIN } from './structured/path.js';
+import varyingSource from './structured/varying-cost.c';
+import { perStiffest, rowWidths } from './structured/varying-cost.js';
 
 const FLOAT_EPSILON = 2 ** -23;
 

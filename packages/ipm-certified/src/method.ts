@@ -8,13 +8,13 @@ import {
   reachOf,
 } from '@kmpc/box-qp';
 import { createRowProducts } from '@kmpc/linalg/internal';
+import { createPaperPath, scaleFloor } from './algorithm1/path.js';
 import { designIpm, type IpmDesign, type IpmSettings } from './design.js';
-import { createFrame } from './frame.js';
-import { createPaperPath, scaleFloor } from './paper.js';
 import { LEAST_SCALE } from './path.js';
-import { createRefinedPath, refinedFlops } from './refined.js';
+import { createFrame } from './presolve/presolve.js';
 import { shrinkFactor } from './schedule.js';
-import { createVaryingCost } from './varying.js';
+import { createRefinedPath, refinedFlops } from './structured/path.js';
+import { createVaryingCost } from './structured/varying-cost.js';
 
 export interface IpmMethod extends Method {
   readonly design: IpmDesign;

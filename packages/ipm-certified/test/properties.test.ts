@@ -3,9 +3,9 @@ import { createRandom } from '@kmpc/core';
 import { expect, it } from 'vitest';
 import { exactCost, solveExactly } from '../../../test/oracles/exact-qp.js';
 import { randomQp } from '../../../test/support/random-qp.js';
+import { createPlainPath } from '../src/algorithm1/plain.js';
+import { createSimdPath } from '../src/algorithm1/simd.js';
 import { createIpmSolver, iterationCount } from '../src/index.js';
-import { createPlainPath } from '../src/paper-plain.js';
-import { createSimdPath } from '../src/paper-simd.js';
 
 const cases = Number(process.env.KMPC_PROPERTY_CASES ?? 1500);
 
