@@ -10,7 +10,14 @@ import { type Summary, summarise } from './simulation/summary.js';
 import { simulateDataset } from './training/episodes.js';
 import { trainingRuns } from './training/train.js';
 
+/** Enough for the chart of the prediction error, at a small part of the training's cost. */
 const FRESH_TRAJECTORIES = 20;
+
+/** The furthest that `validateModel` looks ahead. */
+const MAX_STEPS_AHEAD = 1000;
+
+/** The chart goes on past the horizon, to show whether a longer one would still be predicted well. */
+const HORIZONS_AHEAD = 2;
 
 export interface Run {
   readonly design: Design;
@@ -25,12 +32,14 @@ async function validateOnFreshRuns({ study, plant, model }: Design): Promise<Val
   const { seed, steps, to } = trainingRuns(study);
   const fresh = simulateDataset(plant, {
     seed,
-    steps: Math.min(steps, 1000 + model.delays),
+    steps: Math.min(steps, MAX_STEPS_AHEAD + model.delays),
     from: to,
     to: to + FRESH_TRAJECTORIES,
   });
   try {
-    return await validateModel(model, fresh, { stepsAhead: Math.min(1000, 2 * study.mpc.horizon) });
+    return await validateModel(model, fresh, {
+      stepsAhead: Math.min(MAX_STEPS_AHEAD, HORIZONS_AHEAD * study.mpc.horizon),
+    });
   } catch (error) {
     // A plant that runs away without feedback, or a model that measures the state, has no such test.
     if (isKmpcError(error) && ['run-failed', 'model-mismatch', 'no-data'].includes(error.code))

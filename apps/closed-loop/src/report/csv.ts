@@ -1,6 +1,6 @@
 import Papa from 'papaparse';
 import type { Run } from '../run.js';
-import { rowOf } from '../simulation/series.js';
+import { rowOf, timeOf } from '../simulation/series.js';
 
 /** Columns t, the inputs, the outputs, then any measured disturbances. No name can become a formula. */
 export function trajectoryCsv({ design: { model }, trajectory }: Run): string {
@@ -11,7 +11,7 @@ export function trajectoryCsv({ design: { model }, trajectory }: Run): string {
   const matrices = roles.map((role) => trajectory[role]).filter(({ columns }) => columns > 0);
   const rows = Array.from({ length: trajectory.outputs.rows }, (_, k) => {
     const cells = matrices.map((matrix) => rowOf(matrix, k).join());
-    return `${Number((k * model.sampleTime).toPrecision(12))},${cells.join()}\n`;
+    return `${timeOf(k, model.sampleTime)},${cells.join()}\n`;
   });
   return `${header}\n${rows.join('')}`;
 }

@@ -1,9 +1,24 @@
+/** Numbers outside this range are shorter with an exponent. */
+const PLAIN_NUMBERS = { min: 1e-3, max: 1e6 };
+
+/** Keeps a value that has three digits already from being raised by the rounding of a division. */
+const DIVISION_ROUNDING = 1e-13;
+
+/** More names than this would crowd a line. */
+const MOST_NAMES = 3;
+
+/** The least share that is worth its digits. */
+const LEAST_SHARE = 1e-4;
+
+/** From here a value rounds to 1 at three digits, and so belongs to the larger unit. */
+const ROUNDS_TO_ONE = 0.9995;
+
 /** A few significant digits, without trailing zeros. Null stands for a value that overflowed. */
 export function formatNumber(value: number | null, digits = 3): string {
   if (value === null || !Number.isFinite(value)) return 'overflow';
   const rounded = Number(value.toPrecision(digits));
   const size = Math.abs(rounded);
-  return size !== 0 && (size < 1e-3 || size >= 1e6)
+  return size !== 0 && (size < PLAIN_NUMBERS.min || size >= PLAIN_NUMBERS.max)
     ? rounded.toExponential().replace('e+', 'e')
     : String(rounded);
 }
@@ -12,16 +27,16 @@ export function formatNumber(value: number | null, digits = 3): string {
 export function roundUpward(value: number): number {
   if (!(value > 0)) return value;
   const unit = 10 ** (Math.floor(Math.log10(value)) - 2);
-  return Math.ceil(value / unit - 1e-13) * unit;
+  return Math.ceil(value / unit - DIVISION_ROUNDING) * unit;
 }
 
 /** A few outputs by name, and more by their count. */
 export function formatNames(outputs: readonly string[]): string {
-  return outputs.length > 3 ? `${outputs.length} outputs` : outputs.join(', ');
+  return outputs.length > MOST_NAMES ? `${outputs.length} outputs` : outputs.join(', ');
 }
 
 export function formatShare(share: number): string {
-  return share < 1e-4 ? 'under 0.01 %' : `${formatNumber(100 * share, 2)} %`;
+  return share < LEAST_SHARE ? `under ${100 * LEAST_SHARE} %` : `${formatNumber(100 * share, 2)} %`;
 }
 
 export function formatCount(value: number): string {
@@ -29,6 +44,8 @@ export function formatCount(value: number): string {
 }
 
 export function formatSeconds(seconds: number): string {
-  if (seconds >= 0.9995) return `${formatNumber(seconds)} s`;
-  return seconds >= 0.9995e-3 ? `${formatNumber(seconds * 1e3)} ms` : `${formatNumber(seconds * 1e6)} µs`;
+  if (seconds >= ROUNDS_TO_ONE) return `${formatNumber(seconds)} s`;
+  return seconds * 1e3 >= ROUNDS_TO_ONE
+    ? `${formatNumber(seconds * 1e3)} ms`
+    : `${formatNumber(seconds * 1e6)} µs`;
 }

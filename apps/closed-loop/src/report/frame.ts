@@ -10,6 +10,18 @@ export const CANVAS = 1000;
 /** The characters of tick labels, with their gaps, that fit across a plot on a phone. */
 const PHONE_CHARACTERS = 34;
 
+/** About as many as can be read on a plot 200 pixels high. */
+const TICKS = 5;
+
+/** In decades. It keeps a value that is a power of ten off the edge of a logarithmic axis. */
+const LOG_MARGIN = 0.02;
+
+/** An axis spans at least this share of its values, as smaller differences are too small to label. */
+const LEAST_SPAN = 1e-3;
+
+/** The right margin holds half of a label of `characters`. A longer one past `from` moves in by `pixels` for each more. */
+const LAST_LABEL = { from: 0.95, characters: 5, pixels: 4 };
+
 export type Interval = readonly [number, number];
 
 export interface AxisSpec {
@@ -41,20 +53,19 @@ export function createAxis(
   if (min > max) [min, max] = [1, 1];
   if (count) [min, max] = [1, Math.max(max, 2)];
   if (log) {
-    const low = count ? 0 : Math.floor(Math.log10(min) - 0.02);
-    const high = Math.ceil(Math.log10(max) + 0.02);
-    const every = Math.ceil((high - low) / 5);
+    const low = count ? 0 : Math.floor(Math.log10(min) - LOG_MARGIN);
+    const high = Math.ceil(Math.log10(max) + LOG_MARGIN);
+    const every = Math.ceil((high - low) / TICKS);
     const ticks = Array.from({ length: Math.floor((high - low) / every) + 1 }, (_, i) =>
       Number(`1e${low + i * every}`),
     );
     return { label, share: scaleLog([10 ** low, 10 ** high], [0, 1]), ticks };
   }
-  // Differences too small to label are drawn as flat.
   const pad =
-    Math.max(range ? 0 : margin * (max - min), (1e-3 * Math.abs(max) - (max - min)) / 2) ||
+    Math.max(range ? 0 : margin * (max - min), (LEAST_SPAN * Math.abs(max) - (max - min)) / 2) ||
     (min === max ? 1 : 0);
   const share = scaleLinear([min - pad, max + pad], [0, 1]);
-  return { label, share, ticks: share.ticks(5).filter((tick) => !count || Number.isInteger(tick)) };
+  return { label, share, ticks: share.ticks(TICKS).filter((tick) => !count || Number.isInteger(tick)) };
 }
 
 const tickLabel = (tick: number): string => formatNumber(tick, 6);
@@ -78,8 +89,10 @@ export function frame(
   const xTicks = x.ticks.map((tick, i) => {
     const at = percent(x.share(tick));
     const label = tickLabel(tick);
-    // The margin on the right holds half of five characters, so a longer label there moves inwards.
-    const shift = x.share(tick) > 0.95 ? Math.min(0, 4 * (5 - label.length)) : 0;
+    const shift =
+      x.share(tick) > LAST_LABEL.from
+        ? Math.min(0, LAST_LABEL.pixels * (LAST_LABEL.characters - label.length))
+        : 0;
     const text = html`<text x="${at}" y="100%" dx="${shift}" dy="17" text-anchor="middle">${label}</text>`;
     return html`<line x1="${at}" x2="${at}" y2="100%"/>${i % stride === 0 && text}`;
   });

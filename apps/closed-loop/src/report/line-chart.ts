@@ -6,6 +6,9 @@ const COLOURS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9
 const ROLES = { reference: ['#1c2430', '6 4'], limit: ['#b3261e', '2 3'] } as const;
 const SHADE = 'rgb(0 158 115 / 0.12)';
 
+/** The share of the data's range that is left free above and below it. */
+const Y_MARGIN = 0.05;
+
 export interface Series {
   /** Series that share a name share an entry of the legend. */
   readonly name: string;
@@ -83,7 +86,7 @@ function shade({ min, max }: Band, { share }: Axis): Html {
 
 export function lineChart({ title, x, y, series, band }: LineChart): Html {
   const xAxis = createAxis(x, valuesOf(series, 'x'), 0);
-  const yAxis = createAxis(y, valuesOf(series, 'y'), 0.05);
+  const yAxis = createAxis(y, valuesOf(series, 'y'), Y_MARGIN);
   const plain = series.filter(({ role }) => !role);
   const stroke = (one: Series): Html => {
     const [colour, dashes] = one.role

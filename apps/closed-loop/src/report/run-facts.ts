@@ -8,6 +8,9 @@ import { formatCount, formatNames, formatNumber, formatSeconds, formatShare, rou
 /** Past this many soft limits, those with the same levels share a line. */
 const MOST_LIMITS = 8;
 
+/** As many as fit on a line. */
+const MOST_SETTLING_TIMES = 12;
+
 export function timingFacts({ steps, stepMicroseconds, deadlineMisses }: StepTimes): Facts {
   const [median, p99, max] = [stepMicroseconds.median, stepMicroseconds.p99, stepMicroseconds.max].map(
     (time) => formatSeconds(time / 1e6),
@@ -89,11 +92,11 @@ export function runFacts(summary: Summary): Facts {
   ];
   if (tracking.settlingTimes.length > 0) {
     const times = tracking.settlingTimes
-      .slice(0, 12)
+      .slice(0, MOST_SETTLING_TIMES)
       .map((time) => (time === null ? 'never' : `${formatNumber(time, 4)} s`));
     facts.push([
       `Settling to ±${tracking.settlingBand}`,
-      times.join(', ') + (tracking.settlingTimes.length > 12 ? ', …' : ''),
+      times.join(', ') + (tracking.settlingTimes.length > MOST_SETTLING_TIMES ? ', …' : ''),
     ]);
   }
   facts.push(['Inputs', `from ${formatNumber(inputs.min, 4)} to ${formatNumber(inputs.max, 4)}`]);

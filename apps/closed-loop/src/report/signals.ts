@@ -1,6 +1,6 @@
 import type { Matrix, SignalNames } from '@kmpc/core';
 import type { Design } from '../design.js';
-import { weighedOutputs } from '../simulation/distance.js';
+import { weightedOutputs } from '../simulation/distance.js';
 import { columnOf, mapRows, mean } from '../simulation/series.js';
 import type { Interval } from './frame.js';
 import type { Html } from './html.js';
@@ -23,7 +23,14 @@ interface Layout {
 export function layoutOf({ model: { names, sampleTime }, plant, controller }: Design): Layout {
   const { settings } = controller.design.problem;
   const { inputBounds, softLimits } = settings;
-  return { names, sampleTime, grid: plant?.grid, weighed: weighedOutputs(settings), inputBounds, softLimits };
+  return {
+    names,
+    sampleTime,
+    grid: plant?.grid,
+    weighed: weightedOutputs(settings),
+    inputBounds,
+    softLimits,
+  };
 }
 
 /** Holds the axes still while a run goes on. By default they fit the data. */
@@ -102,16 +109,16 @@ export function signalCharts(
         ),
       ]
     : first(names.outputs).map((name, i) => {
-        const isWeighed = weighed.includes(i);
+        const isWeighted = weighed.includes(i);
         const series = [
           ...tracking(
             'output',
             columnOf(signals.outputs, i),
-            isWeighed ? columnOf(signals.references, i) : undefined,
+            isWeighted ? columnOf(signals.references, i) : undefined,
           ),
           ...limitLevels(softLimits.filter(({ output }) => output === i)),
         ];
-        return chart(`Output ${name}`, name, series, isWeighed ? view.outputs : undefined);
+        return chart(`Output ${name}`, name, series, isWeighted ? view.outputs : undefined);
       });
 
   const inputs = first(names.inputs).map((name, i) => ({ name, x: time, y: columnOf(signals.inputs, i) }));

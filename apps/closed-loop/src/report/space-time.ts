@@ -7,8 +7,15 @@ import { formatNumber } from './format.js';
 import { CANVAS, createAxis, frame, type Interval } from './frame.js';
 import { type Html, html } from './html.js';
 
+/** About the plot's size on a screen: more would only swell the page. */
 const MOST_PIXELS = { across: 1000, down: 256 };
-const SHADES = Array.from({ length: 256 }, (_, i) => rgb(interpolateViridis(i / 255)));
+
+/** The last index of a PNG's palette. */
+const LAST_SHADE = 255;
+const SHADES = Array.from({ length: LAST_SHADE + 1 }, (_, i) => rgb(interpolateViridis(i / LAST_SHADE)));
+
+/** The legend's gradient needs only six stops. This divides LAST_SHADE, so both ends are among them. */
+const LEGEND_STRIDE = 51;
 
 export interface SpaceTime {
   readonly title: string;
@@ -31,12 +38,12 @@ export function spaceTimeChart({ title, field, sampleTime, time, grid, range }: 
     const node = Math.floor(((height - 1 - j) * field.columns) / height);
     for (let i = 0; i < width; i++) {
       const value = field.data[Math.floor((i * field.rows) / width) * field.columns + node];
-      data[j * width + i] = Math.round((255 * (value - min)) / (max - min || 1));
+      data[j * width + i] = Math.round((LAST_SHADE * (value - min)) / (max - min || 1));
     }
   }
   const png = encode({ width, height, data, channels: 1, palette: SHADES.map(({ r, g, b }) => [r, g, b]) });
   const base64 = btoa(Array.from(png, (byte) => String.fromCharCode(byte)).join(''));
-  const ramp = SHADES.filter((_, i) => i % 51 === 0).map((shade) => shade.formatHex());
+  const ramp = SHADES.filter((_, i) => i % LEGEND_STRIDE === 0).map((shade) => shade.formatHex());
   const filled = Math.round((CANVAS * field.rows * sampleTime) / (time[1] - time[0]));
   return frame(
     title,

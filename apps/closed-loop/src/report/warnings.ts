@@ -13,7 +13,7 @@ const LARGE_PREDICTION_ERROR = 0.2;
 const LOST_GROUND = 0.05;
 
 /** Noise explains distances of up to this many of its standard deviations. */
-const NOISE_REACH = 4;
+const NOISE_DEVIATIONS = 4;
 
 function modelRemedies({ study, model }: Design): string[] {
   const { offsetFree } = study.mpc;
@@ -35,13 +35,13 @@ function judgeLoop(design: Design, { prediction, progress, tracking, diverged }:
   if (!progress) return [];
   const { largestMove, before, after } = progress;
   const { noise = 0, inputDisturbance } = design.study.simulation ?? {};
-  const blur = NOISE_REACH * Math.max(...[noise].flat().map(Math.abs));
+  const noiseBand = NOISE_DEVIATIONS * Math.max(...[noise].flat().map(Math.abs));
   const error = prediction?.error ?? 0;
   // Without a plant, the model predicts itself. A move that is lost in the noise or the band is no measure.
   const isBad =
     design.plant !== undefined &&
-    largestMove > Math.max(blur, inputDisturbance === undefined ? 0 : tracking.settlingBand) &&
-    !(error <= Math.max(LARGE_PREDICTION_ERROR * largestMove, blur));
+    largestMove > Math.max(noiseBand, inputDisturbance === undefined ? 0 : tracking.settlingBand) &&
+    !(error <= Math.max(LARGE_PREDICTION_ERROR * largestMove, noiseBand));
   const margin =
     largestMove > 0 && inputDisturbance === undefined ? LOST_GROUND * largestMove : tracking.settlingBand;
   const remedies = isBad
@@ -61,7 +61,7 @@ function judgeLoop(design: Design, { prediction, progress, tracking, diverged }:
     isBad &&
       `The model predicts this run badly: its error over the horizon is ${formatShare(error / largestMove)} of the largest move asked for. Try ${either(modelRemedies(design))}.`,
     !diverged &&
-      after > before + Math.max(margin, blur) &&
+      after > before + Math.max(margin, noiseBand) &&
       `The loop ends further from its reference than it began: ${formatNumber(after, 2)} against ${formatNumber(before, 2)}. Try ${either(remedies)}.`,
   ].filter((warning) => warning !== false);
 }

@@ -5,11 +5,11 @@ import type { Trajectory } from './simulate.js';
 /** Between two values of the outputs. */
 export type Distance = (one: Float64Array, other: Float64Array) => number;
 
-/** A curve's swing is taken from this many of its samples. */
+/** A curve's amplitude is taken from this many of its samples, which bounds the work on a long run. */
 const CURVE_SAMPLES = 200;
 
 /** The outputs that have a weight. The references of the others mean nothing. */
-export function weighedOutputs({ outputWeight, terminalWeight }: CondensedProblem['settings']): number[] {
+export function weightedOutputs({ outputWeight, terminalWeight }: CondensedProblem['settings']): number[] {
   const { rows } = outputWeight;
   return Array.from({ length: rows }, (_, i) => i).filter((i) =>
     [outputWeight, terminalWeight].some(({ data }) => data[i * (rows + 1)] > 0),
@@ -19,11 +19,11 @@ export function weighedOutputs({ outputWeight, terminalWeight }: CondensedProble
 /** The RMS over the outputs, under the controller's weights. For one output it is the plain difference. */
 export function createDistance({ outputWeight, terminalWeight }: CondensedProblem['settings']): Distance {
   const { rows, data } = outputWeight.data.some((entry) => entry !== 0) ? outputWeight : terminalWeight;
-  const places = [...data.keys()].filter((at) => data[at] !== 0);
-  const trace = places.reduce((sum, at) => sum + (at % (rows + 1) === 0 ? data[at] : 0), 0) || 1;
+  const nonzeros = [...data.keys()].filter((at) => data[at] !== 0);
+  const trace = nonzeros.reduce((sum, at) => sum + (at % (rows + 1) === 0 ? data[at] : 0), 0) || 1;
   return (one, other) => {
     let sum = 0;
-    for (const at of places) {
+    for (const at of nonzeros) {
       const [i, j] = [Math.floor(at / rows), at % rows];
       sum += data[at] * (one[i] - other[i]) * (one[j] - other[j]);
     }
@@ -49,7 +49,7 @@ export function measureProgress(
   const stride = Math.ceil(rows / CURVE_SAMPLES);
   const curve = Array.from({ length: Math.ceil(rows / stride) }, (_, i) => rowOf(references, i * stride));
   const farthestFrom = (point: Float64Array): Float64Array =>
-    curve.reduce((far, each) => (distance(each, point) > distance(far, point) ? each : far));
+    curve.reduce((best, each) => (distance(each, point) > distance(best, point) ? each : best));
   const extreme = farthestFrom(rowOf(outputs, 0));
   const moves =
     referenceSteps.length > 0

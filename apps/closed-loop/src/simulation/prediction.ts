@@ -1,4 +1,4 @@
-// How well the controller foresaw the run that it then made.
+// How well the controller predicted the run that it then made.
 import type { Model } from '@kmpc/core';
 import { createPredictor } from '@kmpc/edmd';
 import type { Distance } from './distance.js';
@@ -6,35 +6,35 @@ import { createNonlinearRun } from './nonlinear-run.js';
 import { mean, rowOf } from './series.js';
 import type { Trajectory } from './simulate.js';
 
-/** The outputs under `drives` from a step of the run. A linear predictor starts from zero, so only its differences are right. */
-type Respond = (step: number, drives: readonly Float64Array[]) => Float64Array[];
+/** The outputs under `inputs`, with the disturbances in them, from a step of the run. A linear predictor starts from zero, so only its differences are right. */
+type OpenLoopResponse = (step: number, inputs: readonly Float64Array[]) => Float64Array[];
 
-function drivesAt({ inputs, disturbances }: Trajectory, step: number): Float64Array {
+function modelInputAt({ inputs, disturbances }: Trajectory, step: number): Float64Array {
   return Float64Array.of(...rowOf(inputs, step), ...rowOf(disturbances, step));
 }
 
-function createResponse(model: Model, trajectory: Trajectory): Respond {
+function createResponse(model: Model, trajectory: Trajectory): OpenLoopResponse {
   const { length } = model.names.outputs;
   if (model.nonlinear) {
     const { history, advance } = createNonlinearRun(model, model.nonlinear);
-    return (step, drives) => {
+    return (step, inputs) => {
       for (let k = step - model.delays; k <= step; k++)
         history.push(
           rowOf(trajectory.measurements, Math.max(k, 0)),
-          drivesAt(trajectory, Math.max(k - 1, 0)),
+          modelInputAt(trajectory, Math.max(k - 1, 0)),
         );
-      return drives.map((drive) => {
-        advance(drive);
+      return inputs.map((input) => {
+        advance(input);
         return history.state.slice(0, length);
       });
     };
   }
   const predictor = createPredictor(model);
-  return (_step, drives) => {
+  return (_step, inputs) => {
     const state = new Float64Array(model.A.rows);
-    return drives.map((drive) => {
+    return inputs.map((input) => {
       const output = new Float64Array(length);
-      predictor.advance(state, drive);
+      predictor.advance(state, input);
       predictor.output(state, output);
       return output;
     });
@@ -49,15 +49,15 @@ function createResponse(model: Model, trajectory: Trajectory): Respond {
 export function predictionError(model: Model, trajectory: Trajectory, distance: Distance): number | null {
   const { outputs, disturbances, plans = [] } = trajectory;
   const respond = createResponse(model, trajectory);
-  const squares = plans.flatMap(({ step, inputs, outputs: foreseen, disturbance }) => {
+  const squares = plans.flatMap(({ step, inputs, outputs: predicted, disturbance }) => {
     const planned = inputs.slice(0, outputs.rows - 1 - step).map((input, k) => {
       const at = disturbance.length > disturbances.columns ? k * disturbances.columns : 0;
       return Float64Array.of(...input, ...disturbance.subarray(at, at + disturbances.columns));
     });
-    const applied = planned.map((_, k) => drivesAt(trajectory, step + k));
-    const [asPlanned, asApplied] = [planned, applied].map((drives) => respond(step, drives));
+    const applied = planned.map((_, k) => modelInputAt(trajectory, step + k));
+    const [asPlanned, asApplied] = [planned, applied].map((inputs) => respond(step, inputs));
     return asApplied.map((output, k) => {
-      const corrected = output.map((y, i) => foreseen[k][i] + (y - asPlanned[k][i]));
+      const corrected = output.map((y, i) => predicted[k][i] + (y - asPlanned[k][i]));
       return [corrected, output].map((each) => distance(each, rowOf(outputs, step + k + 1)) ** 2);
     });
   });

@@ -25,6 +25,13 @@ export function mapRows(matrix: Matrix, reduce: (row: Float64Array) => number): 
   return Float64Array.from({ length: matrix.rows }, (_, k) => reduce(rowOf(matrix, k)));
 }
 
+/** Fewer than a double holds, so that three steps of 0.1 s are 0.3 s. */
+const TIME_DIGITS = 12;
+
+export function timeOf(step: number, sampleTime: number): number {
+  return Number((step * sampleTime).toPrecision(TIME_DIGITS));
+}
+
 export function mean(values: Float64Array): number {
   return values.reduce((a, b) => a + b) / values.length;
 }

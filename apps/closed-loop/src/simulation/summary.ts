@@ -3,10 +3,13 @@ import { measuresOutputs } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
 import type { Design } from '../design.js';
 import { type Crossings, countCrossings } from './crossings.js';
-import { createDistance, measureProgress, type Progress, weighedOutputs } from './distance.js';
+import { createDistance, measureProgress, type Progress, weightedOutputs } from './distance.js';
 import { predictionError } from './prediction.js';
-import { type Extent, extent, mapRows, mean } from './series.js';
+import { type Extent, extent, mapRows, mean, timeOf } from './series.js';
 import type { Trajectory } from './simulate.js';
+
+/** The customary 2 % of a unit step, in the outputs' units. */
+const DEFAULT_SETTLING_BAND = 0.02;
 
 export interface Tracking {
   /** Of output − reference, over all outputs and steps. */
@@ -27,7 +30,7 @@ export interface Summary extends StepTimes {
   /** Present when the controller was given the model's whole state, and not its outputs. */
   readonly wholeState?: { readonly states: number; readonly outputs: number };
   readonly tracking: Tracking & {
-    /** Present when some outputs have no weight: the same for the others alone. */
+    /** Present when some outputs have no weight: the same for the weighted outputs alone. */
     readonly weighed?: Tracking & { readonly outputs: readonly string[] };
   };
   /** These two hold distances: the RMS over the outputs, under `outputWeight`. */
@@ -59,14 +62,14 @@ function summariseTracking(
   });
   const squares = mapRows(errors, (row) => mean(row.map((error) => error * error)));
   // A field has settled when its spatial mean has; separate outputs, when all of them have.
-  const misses = mapRows(errors, (row) =>
+  const errorSizes = mapRows(errors, (row) =>
     plant?.grid ? Math.abs(mean(row)) : extent(row.map(Math.abs)).max,
   );
-  const settlingBand = study.simulation?.settlingBand ?? 0.02;
+  const settlingBand = study.simulation?.settlingBand ?? DEFAULT_SETTLING_BAND;
   const settlingTimes = referenceSteps.map((start, i) => {
-    const level = misses.subarray(start, referenceSteps[i + 1]);
-    const settled = level.findLastIndex((miss) => miss > settlingBand) + 1;
-    return settled < level.length ? Number((settled * model.sampleTime).toPrecision(12)) : null;
+    const level = errorSizes.subarray(start, referenceSteps[i + 1]);
+    const settled = level.findLastIndex((size) => size > settlingBand) + 1;
+    return settled < level.length ? timeOf(settled, model.sampleTime) : null;
   });
   return {
     rms: Math.sqrt(mean(squares)),
@@ -81,7 +84,7 @@ export function summarise(design: Design, trajectory: Trajectory): Summary {
   const { faults, errorBound, stepsOutsideTrainingData, diverged } = trajectory;
   const { settings, filter } = controller.design.problem;
   const { measurements, outputs } = model.names;
-  const weighed = weighedOutputs(settings);
+  const weighted = weightedOutputs(settings);
   const distance = createDistance(settings);
   return {
     ...summariseTimes(trajectory.microseconds, model.sampleTime),
@@ -94,11 +97,11 @@ export function summarise(design: Design, trajectory: Trajectory): Summary {
       !measuresOutputs(model) && { wholeState: { states: measurements.length, outputs: outputs.length } }),
     tracking: {
       ...summariseTracking(design, trajectory, [...outputs.keys()]),
-      ...(weighed.length > 0 &&
-        weighed.length < outputs.length && {
+      ...(weighted.length > 0 &&
+        weighted.length < outputs.length && {
           weighed: {
-            ...summariseTracking(design, trajectory, weighed),
-            outputs: weighed.map((i) => outputs[i]),
+            ...summariseTracking(design, trajectory, weighted),
+            outputs: weighted.map((i) => outputs[i]),
           },
         }),
     },
