@@ -1,4 +1,4 @@
-// Products with the soft rows G. src/row-layout.ts packs them, and src/row-products.ts holds the twin.
+// Products with the soft rows G. src/kernels/row-layout.ts packs them, and src/kernels/row-products.ts holds the twin.
 import { addScaled, sumLanes } from './tile';
 
 /** The head of the packed rows. These are offsets from it in bytes, and the columns' offsets follow. */

@@ -1,15 +1,16 @@
 // One-off decompositions, some on ml-matrix. They have their own entry so that the solvers do not bundle it.
 import type { Matrix } from '@kmpc/core';
 import { SingularValueDecomposition } from 'ml-matrix';
-import { choleskyInPlace } from './cholesky.js';
-import { type LeastSquares, pivotedLeastSquares } from './least-squares.js';
-import { block, createMatrix, toRows, transpose } from './matrix.js';
-import { multiply } from './multiply.js';
+import { block, createMatrix, toRows, transpose } from './dense/matrix.js';
+import { multiply } from './dense/multiply.js';
+import { choleskyInPlace } from './factor/cholesky.js';
+import { type LeastSquares, pivotedLeastSquares } from './factor/least-squares.js';
+import { choleskySolve } from './factor/triangular.js';
 
-export { sampleHeld } from './exponential.js';
-export { type AddGram, createGram } from './gram.js';
-export type { LeastSquares } from './least-squares.js';
-export { spectralRadius } from './spectral-radius.js';
+export { sampleHeld } from './dense/exponential.js';
+export { type AddGram, createGram } from './dense/gram.js';
+export { spectralRadius } from './eigen/spectral-radius.js';
+export type { LeastSquares } from './factor/least-squares.js';
 
 /** Columns. An SVD judges the rank best, but takes a second at this size and minutes at 2,000. */
 const LARGEST_SVD = 420;
@@ -21,14 +22,7 @@ const LARGEST_SVD = 420;
 export function solvePositive({ rows: n, data }: Matrix, right: Float64Array): Float64Array | undefined {
   if (!choleskyInPlace(data, n)) return undefined;
   const x = right.slice();
-  for (let i = 0; i < n; i++) {
-    for (let k = 0; k < i; k++) x[i] -= data[i * n + k] * x[k];
-    x[i] /= data[i * n + i];
-  }
-  for (let i = n - 1; i >= 0; i--) {
-    x[i] /= data[i * n + i];
-    for (let k = 0; k < i; k++) x[k] -= data[i * n + k] * x[i];
-  }
+  choleskySolve(data, n, x);
   return x;
 }
 

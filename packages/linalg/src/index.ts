@@ -1,5 +1,5 @@
-export { type AffineMap, createAffineMap } from './affine.js';
-export { createCholeskyTest } from './cholesky.js';
-export { addBlock, block, createMatrix, toRows, transpose } from './matrix.js';
-export { multiply } from './multiply.js';
-export { createStreamingQr, type StreamingQr } from './streaming-qr.js';
+export { addBlock, block, createMatrix, toRows, transpose } from './dense/matrix.js';
+export { multiply } from './dense/multiply.js';
+export { createCholeskyTest } from './factor/cholesky.js';
+export { createStreamingQr, type StreamingQr } from './factor/streaming-qr.js';
+export { type AffineMap, createAffineMap } from './kernels/affine.js';

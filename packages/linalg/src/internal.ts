@@ -1,5 +1,6 @@
 // For the solvers and the controller, which bundle this package from source. It is not published.
-export { packStrips } from './affine.js';
+
+export { gram } from './dense/multiply.js';
 export {
   choleskyFactor,
   choleskyInPlace,
@@ -8,9 +9,9 @@ export {
   panelIndex,
   panelLayout,
   prepareFactorisation,
-} from './cholesky.js';
-export { gram } from './multiply.js';
-export { createRowProducts, type RowProducts } from './row-products.js';
-export { createSparseMap } from './sparse-map.js';
-export { invertLower } from './triangle.js';
-export { type KernelModule, loadKernels, roundUp } from './workspace.js';
+} from './factor/cholesky.js';
+export { choleskySolve, invertLower, solveLower, solveLowerTransposed } from './factor/triangular.js';
+export { packStrips } from './kernels/affine.js';
+export { createRowProducts, type RowProducts } from './kernels/row-products.js';
+export { createSparseMap } from './kernels/sparse-map.js';
+export { type KernelModule, loadKernels, roundUp } from './kernels/workspace.js';

@@ -8,8 +8,8 @@ import {
   solvePositive,
   spectralRadius,
 } from '../src/decompose.js';
+import { pivotedLeastSquares } from '../src/factor/least-squares.js';
 import { createMatrix, multiply, toRows, transpose } from '../src/index.js';
-import { pivotedLeastSquares } from '../src/least-squares.js';
 
 const random = createRandom(1);
 const noise = (rows, columns) => createMatrix(rows, columns, () => 2 * random() - 1);

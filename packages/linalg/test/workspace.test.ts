@@ -1,6 +1,6 @@
 import { afterEach, expect, it, vi } from 'vitest';
 import { wasmBase64 } from '../src/generated/wasm.js';
-import { loadKernels } from '../src/workspace.js';
+import { loadKernels } from '../src/kernels/workspace.js';
 
 afterEach(() => {
   vi.restoreAllMocks();

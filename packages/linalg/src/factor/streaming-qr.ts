@@ -1,12 +1,15 @@
 import type { Backend, Matrix } from '@kmpc/core';
-import { linalgKernels } from './kernels.js';
-import { block, createMatrix } from './matrix.js';
-import { tiledIndex } from './multiply.js';
-import { roundUp } from './workspace.js';
+import { block, createMatrix } from '../dense/matrix.js';
+import { tiledIndex } from '../dense/multiply.js';
+import { linalgKernels } from '../kernels/module.js';
+import { roundUp } from '../kernels/workspace.js';
 
 /** Enough rows to hide the work on R, few enough for a wide block to stay in cache. */
 const BLOCK_ROWS = 96;
+/** The doubles that `absorbRows` in `assembly/qr.ts` needs. */
 const SCRATCH_LENGTH = 40;
+/** An entry below this is taken for zero, as in the kernel, where its square would lose digits to underflow. */
+const NEGLIGIBLE = 1e-140;
 
 /**
  * Least squares on rows [x y] that are seen once. It keeps [R Z] with RᵀR = XᵀX and RᵀZ = XᵀY, found
@@ -29,7 +32,7 @@ function plainQr(regressors: number, columns: number): StreamingQr {
     addRow(row) {
       rest.set(row);
       for (let i = 0; i < regressors; i++) {
-        if (Math.abs(rest[i]) < 1e-140) continue;
+        if (Math.abs(rest[i]) < NEGLIGIBLE) continue;
         const radius = Math.hypot(result.data[i * columns + i], rest[i]);
         const cos = result.data[i * columns + i] / radius;
         const sin = rest[i] / radius;

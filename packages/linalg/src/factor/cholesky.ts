@@ -1,7 +1,7 @@
 import type { Backend, Matrix } from '@kmpc/core';
-import { linalgKernels } from './kernels.js';
-import { createMatrix } from './matrix.js';
-import { roundUp } from './workspace.js';
+import { createMatrix } from '../dense/matrix.js';
+import { linalgKernels } from '../kernels/module.js';
+import { roundUp } from '../kernels/workspace.js';
 
 /** A symmetric matrix as `assembly/cholesky.ts` stores it: the tail first, then the dense part. */
 export interface PanelLayout {
@@ -70,6 +70,16 @@ export function choleskyInPlace(matrix: Float64Array, n: number): boolean {
   return true;
 }
 
+/** As in `assembly/cholesky.ts`: the rows of a band, the rows above it that are taken at once, and a tile's scratch. */
+const BAND = 64;
+const DEPTH = 256;
+const TILE_SCRATCH = 12;
+
+/** The doubles of scratch that the `factorInBands` kernel needs. */
+function bandScratchLength(size: number): number {
+  return Math.min(size, BAND) * Math.min(size, DEPTH) + TILE_SCRATCH;
+}
+
 export interface Factorisation {
   /** Factors M + shift·I. False when a pivot is not positive. */
   attempt(shift: number): boolean;
@@ -87,7 +97,7 @@ export function prepareFactorisation(
   const entry = (i: number, j: number): number => sign * p[i] * data[i * n + j] * p[j];
   const layout = panelLayout(n, 0);
   const { size, length } = layout;
-  const scratch = 2 * size + Math.min(size, 64) * Math.min(size, 256) + 12;
+  const scratch = 2 * size + bandScratchLength(size);
   const workspace = backend === 'simd' && linalgKernels.borrow(new Float64Array(0), length + scratch);
   if (!workspace) {
     let lower: Matrix;

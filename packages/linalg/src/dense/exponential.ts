@@ -3,8 +3,8 @@ import { addBlock, createMatrix } from './matrix.js';
 import { multiply } from './multiply.js';
 
 /** The series is summed for a norm below this, where so many terms reach rounding. */
-const SMALL = 1 / 16;
-const TERMS = 9;
+const LARGEST_SERIES_NORM = 1 / 16;
+const SERIES_TERMS = 9;
 
 /**
  * Samples ẋ = A·x + B·u with u held: for `dynamics` = [A B], it returns [e^(A·time)  ∫e^(A·t)dt·B].
@@ -23,12 +23,12 @@ export function sampleHeld(dynamics: Matrix, time: number): Matrix {
     );
   }
   if (norm === Infinity) return createMatrix(n, columns, () => Number.NaN);
-  const halvings = Math.max(0, Math.ceil(Math.log2(norm) - Math.log2(SMALL)));
+  const halvings = Math.max(0, Math.ceil(Math.log2(norm) - Math.log2(LARGEST_SERIES_NORM)));
   const scaled = { ...dynamics, data: data.map((value) => value * time * 2 ** -halvings) };
   const step = square(scaled);
   // X + X²/2! + …, by Horner's rule. X's rows for u are zero, so only these rows are kept.
   let change: Matrix = scaled;
-  for (let k = TERMS; k > 1; k--) {
+  for (let k = SERIES_TERMS; k > 1; k--) {
     const next = { ...scaled, data: scaled.data.slice() };
     addBlock(next, 0, 0, multiply(step, change), 1 / k);
     change = next;

@@ -1,8 +1,9 @@
 // min ‖M·X − Z‖² + ridge·‖X‖², on the directions of M that are strong enough to trust.
 import { createRandom, type Matrix } from '@kmpc/core';
-import { block, createMatrix, transpose } from './matrix.js';
-import { multiply } from './multiply.js';
+import { block, createMatrix, transpose } from '../dense/matrix.js';
+import { multiply } from '../dense/multiply.js';
 import { createStreamingQr } from './streaming-qr.js';
+import { choleskySolve, solveUpperInBlocks } from './triangular.js';
 
 export interface LeastSquares {
   readonly rank: number;
@@ -13,11 +14,17 @@ export interface LeastSquares {
 
 /** Of the time of a decomposition and a solve, roughly: after the pivoting, and after the projection. */
 const SHARES = { pivoted: 0.4, projected: 0.65 };
+/** A squared norm that downdating has cut to this share has lost half its digits, and is summed again. */
+const RECOMPUTE_NORM_BELOW = 1e-8;
+/** The columns have unit length, so a threshold under 1 keeps at least one of them. */
+const LARGEST_RANK_THRESHOLD = 0.5;
+/** Of the power method. The rank threshold and the condition number need only a digit or two. */
+const POWER_ITERATIONS = 20;
 
-/** The order in which a pivoted QR takes the columns, and how many it takes before what is left is below `floor`. */
+/** The order in which a pivoted QR takes the columns, and how many it takes before what is left is below `threshold`. */
 function pivot(
   matrix: Matrix,
-  floor: number,
+  threshold: number,
   onShare: (share: number) => void,
 ): { order: number[]; rank: number } {
   const { rows, columns } = matrix;
@@ -38,15 +45,15 @@ function pivot(
     [order[rank], order[best]] = [order[best], order[rank]];
     const v = column[order[rank]];
     const length = Math.sqrt(squaresFrom(v, rank));
-    if (!(length > floor)) break;
+    if (!(length > threshold)) break;
     const weight = 1 / (length * (length + Math.abs(v[rank])));
     v[rank] += v[rank] < 0 ? -length : length;
     for (let k = rank + 1; k < columns; k += 2)
       reflectPair(v, weight, rank, column[order[k]], column[order[k + 1]] ?? new Float64Array(rows));
     for (const j of order.slice(rank + 1)) {
       squares[j] -= column[j][rank] ** 2;
-      // Taking squares off loses digits, so what is left is measured again now and then.
-      if (squares[j] < 1e-8 * measured[j]) squares[j] = measured[j] = squaresFrom(column[j], rank + 1);
+      if (squares[j] < RECOMPUTE_NORM_BELOW * measured[j])
+        squares[j] = measured[j] = squaresFrom(column[j], rank + 1);
     }
     onShare(1 - (1 - rank / columns) ** 3);
   }
@@ -69,44 +76,11 @@ function reflectPair(v: Float64Array, weight: number, from: number, a: Float64Ar
   }
 }
 
-/** Solves R·X = Z or Rᵀ·X = Z in place, on rows `from` to `to`. Halving puts most of the work in `multiply`. */
-function substitute(R: Matrix, Z: Matrix, isTransposed: boolean, from = 0, to = R.rows): void {
-  const { columns, data } = Z;
-  if (to - from === 1) {
-    for (let j = 0; j < columns; j++) data[from * columns + j] /= R.data[from * R.columns + from];
-    return;
-  }
-  const middle = (from + to) >> 1;
-  const [first, second] = isTransposed
-    ? [
-        [from, middle],
-        [middle, to],
-      ]
-    : [
-        [middle, to],
-        [from, middle],
-      ];
-  substitute(R, Z, isTransposed, first[0], first[1]);
-  const corner = block(R, from, middle, middle - from, to - middle);
-  const solved = {
-    rows: first[1] - first[0],
-    columns,
-    data: data.subarray(first[0] * columns, first[1] * columns),
-  };
-  const known = multiply(
-    isTransposed ? transpose(corner) : corner,
-    solved,
-    solved.rows > 8 ? 'simd' : 'plain',
-  ).data;
-  for (let at = 0; at < known.length; at++) data[second[0] * columns + at] -= known[at];
-  substitute(R, Z, isTransposed, second[0], second[1]);
-}
-
 /** The largest singular value of a map, by the power method. `square` applies it and then its transpose. */
-function largestGain(size: number, square: (x: Float64Array) => Float64Array): number {
+function largestSingularValue(size: number, square: (x: Float64Array) => Float64Array): number {
   let x: Float64Array = new Float64Array(size).map(createRandom(0));
   let gain = 1;
-  for (let k = 0; k < 20; k++) {
+  for (let k = 0; k < POWER_ITERATIONS; k++) {
     x = square(x.map((value) => value / gain));
     gain = Math.hypot(...x);
   }
@@ -124,19 +98,6 @@ function timesGram({ rows, columns, data }: Matrix, x: Float64Array): Float64Arr
   return result;
 }
 
-/** (Rᵀ·R)⁻¹·x in place, for the leading triangle R of a matrix. */
-function overGram({ columns, data }: Matrix, x: Float64Array): Float64Array {
-  for (let i = 0; i < x.length; i++) {
-    x[i] /= data[i * columns + i];
-    for (let j = i + 1; j < x.length; j++) x[j] -= data[i * columns + j] * x[i];
-  }
-  for (let i = x.length - 1; i >= 0; i--) {
-    for (let j = i + 1; j < x.length; j++) x[i] -= data[i * columns + j] * x[j];
-    x[i] /= data[i * columns + i];
-  }
-  return x;
-}
-
 /**
  * By a QR with column pivoting: M·Π = Q·[T; small]. Then X = Π·Tᵀ·(T·Tᵀ + ridge·I)⁻¹·QᵀZ, where the inverse
  * comes from a second QR. The pivoting grades T's rows, which makes that safe at any condition number.
@@ -148,9 +109,11 @@ export function pivotedLeastSquares(
   onShare: (share: number) => void,
 ): LeastSquares {
   const { rows, columns } = matrix;
-  const largest = largestGain(columns, (x) => timesGram(matrix, x));
-  const floor = Math.max(cutoff, Number.EPSILON) * largest;
-  const { order, rank } = pivot(matrix, Math.min(floor, 0.5), (share) => onShare(SHARES.pivoted * share));
+  const largest = largestSingularValue(columns, (x) => timesGram(matrix, x));
+  const threshold = Math.max(cutoff, Number.EPSILON) * largest;
+  const { order, rank } = pivot(matrix, Math.min(threshold, LARGEST_RANK_THRESHOLD), (share) =>
+    onShare(SHARES.pivoted * share),
+  );
 
   const qr = createStreamingQr(rank, columns - rank + targets.columns);
   const row = new Float64Array(columns + targets.columns);
@@ -166,20 +129,25 @@ export function pivotedLeastSquares(
     const step = (done: number): void => onShare(SHARES.projected + ((1 - SHARES.projected) * done) / 4);
     const place = new Int32Array(columns);
     for (const [k, j] of order.entries()) place[j] = k;
-    const spread = createMatrix(columns, rank, (j, i) => triangle.data[i * triangle.columns + place[j]]);
+    const unpivoted = createMatrix(columns, rank, (j, i) => triangle.data[i * triangle.columns + place[j]]);
     const inner = createStreamingQr(rank, 0);
     for (let i = 0; i < rank && ridge > 0; i++)
       inner.addRow(new Float64Array(rank).fill(Math.sqrt(ridge), i, i + 1));
-    for (let j = 0; j < columns; j++) inner.addRow(spread.data.subarray(j * rank, (j + 1) * rank));
-    const root = inner.triangle();
+    for (let j = 0; j < columns; j++) inner.addRow(unpivoted.data.subarray(j * rank, (j + 1) * rank));
+    const cholesky = inner.triangle();
     const solved = block(triangle, 0, columns, rank, targets.columns);
     step(1);
-    substitute(root, solved, true);
+    solveUpperInBlocks(cholesky, solved, true);
     step(2);
-    substitute(root, solved, false);
+    solveUpperInBlocks(cholesky, solved, false);
     step(3);
-    return multiply(spread, solved);
+    return multiply(unpivoted, solved);
   }
 
-  return { rank, conditionNumber: largest * largestGain(rank, (x) => overGram(triangle, x)), solve };
+  const lower = createMatrix(rank, rank, (i, j) => triangle.data[j * triangle.columns + i]);
+  const inverseOfSmallest = largestSingularValue(rank, (x) => {
+    choleskySolve(lower.data, rank, x);
+    return x;
+  });
+  return { rank, conditionNumber: largest * inverseOfSmallest, solve };
 }

@@ -1,5 +1,5 @@
 import type { Backend, SoftRows } from '@kmpc/core';
-import { linalgKernels } from './kernels.js';
+import { linalgKernels } from './module.js';
 import { LANES, layOutRows, packRows, type RowLayout } from './row-layout.js';
 import { roundUp } from './workspace.js';
 

@@ -1,5 +1,5 @@
 import type { Backend, Matrix } from '@kmpc/core';
-import { linalgKernels } from './kernels.js';
+import { linalgKernels } from './module.js';
 import { roundUp } from './workspace.js';
 
 export interface AffineMap {

@@ -1,8 +1,9 @@
 import type { Backend, Matrix } from '@kmpc/core';
-import { linalgKernels } from './kernels.js';
+import { linalgKernels } from '../kernels/module.js';
+import { roundUp } from '../kernels/workspace.js';
 import { tiledIndex } from './multiply.js';
-import { roundUp } from './workspace.js';
 
+/** Few enough to stay in the cache, and not a power of two, so that the panels fall on different cache sets. */
 const BLOCK_ROWS = 66;
 
 /** Adds XᵀX to the upper triangle of `sum`, where X is the first `count` rows of the row-major `rows`. */

@@ -3,15 +3,22 @@ import type { Matrix } from '@kmpc/core';
 
 /** Sweeps for one eigenvalue. Three or four are usual. */
 const MOST_SWEEPS = 100;
+/** Dividing by a shorter vector's length would magnify the rounding of subnormal numbers. */
+const SHORTEST_VECTOR = 1e-290;
+/**
+ * Every tenth sweep takes an exceptional shift, which breaks the symmetry of matrices such as a cyclic shift.
+ * Its real part and squared imaginary part are these multiples of the subdiagonal. Any irregular values serve.
+ */
+const EXCEPTIONAL_SHIFT = { every: 10, real: 0.7, imaginary: 0.4 };
 
 /** Makes `v` the direction of the reflection I − v·vᵀ that maps it onto its first axis. False if it is zero. */
 function toReflection(v: Float64Array): boolean {
   const length = Math.hypot(...v);
-  if (length < 1e-290) return false;
+  if (length < SHORTEST_VECTOR) return false;
   for (let i = 0; i < v.length; i++) v[i] /= length;
-  const root = Math.sqrt(1 + Math.abs(v[0]));
+  const norm = Math.sqrt(1 + Math.abs(v[0]));
   v[0] += v[0] < 0 ? -1 : 1;
-  for (let i = 0; i < v.length; i++) v[i] /= root;
+  for (let i = 0; i < v.length; i++) v[i] /= norm;
   return true;
 }
 
@@ -52,10 +59,10 @@ function sweep({ rows: n, data: a }: Matrix, low: number, high: number, sum: num
     const [x, y, z] = v;
     const reflect = (from: number, to: number, step: number, apart: number): void => {
       for (let p = from; p <= to; p += step) {
-        const share = x * a[p] + y * a[p + apart] + z * a[p + third * apart];
-        a[p] -= share * x;
-        a[p + apart] -= share * y;
-        a[p + third * apart] -= share * z;
+        const projection = x * a[p] + y * a[p + apart] + z * a[p + third * apart];
+        a[p] -= projection * x;
+        a[p + apart] -= projection * y;
+        a[p + third * apart] -= projection * z;
       }
     };
     reflect(k * n + Math.max(low, k - 1), k * n + high, 1, n);
@@ -82,15 +89,18 @@ export function largestOfHessenberg(matrix: Matrix): number {
       const [sum, coupling] = [a[last - n - 1] + a[last], a[last - n] * a[last - 1]];
       const product = a[last - n - 1] * a[last] - coupling;
       if (low < high - 1) {
-        // Now and then an arbitrary shift, which breaks the symmetry of matrices such as a cyclic shift.
-        const shift = a[last] + 0.7 * (below(high) + below(high - 1));
-        if (++sweeps % 10 === 0) sweep(matrix, low, high, 2 * shift, shift * shift + 0.4 * below(high) ** 2);
+        const shift = a[last] + EXCEPTIONAL_SHIFT.real * (below(high) + below(high - 1));
+        if (++sweeps % EXCEPTIONAL_SHIFT.every === 0)
+          sweep(matrix, low, high, 2 * shift, shift * shift + EXCEPTIONAL_SHIFT.imaginary * below(high) ** 2);
         else sweep(matrix, low, high, sum, product);
         continue;
       }
       const discriminant = ((a[last - n - 1] - a[last]) / 2) ** 2 + coupling;
-      const root = Math.sqrt(Math.abs(discriminant));
-      radius = Math.max(radius, discriminant < 0 ? Math.hypot(sum / 2, root) : Math.abs(sum / 2) + root);
+      const halfDistance = Math.sqrt(Math.abs(discriminant));
+      radius = Math.max(
+        radius,
+        discriminant < 0 ? Math.hypot(sum / 2, halfDistance) : Math.abs(sum / 2) + halfDistance,
+      );
     }
     [high, sweeps] = [low - 1, 0];
   }

@@ -21,11 +21,14 @@ export interface RowLayout {
   readonly backwardFlops: number;
 }
 
+/** What the loop over a strip costs for each column, in operations, besides its products. */
+const LOOP_OVERHEAD = 6;
+
 type Triple = [number, number, number];
 
 /** Lower strips waste less on the zeros, and higher ones less on their loops. */
 function stripsOf(first: Int32Array, rows: number): Triple[] {
-  const cut = (tallest: number): Triple[] => {
+  const split = (tallest: number): Triple[] => {
     const strips: Triple[] = [];
     for (let row = 0, height = tallest; row < rows; row += height) {
       while (row + height > rows) height /= 2;
@@ -35,8 +38,8 @@ function stripsOf(first: Int32Array, rows: number): Triple[] {
     return strips.filter(([, , columns]) => columns > 0);
   };
   const cost = (strips: Triple[]): number =>
-    strips.reduce((sum, [, height, columns]) => sum + (2 * height + 6) * (columns + 1), 0);
-  return [16, 8, 4].map(cut).sort((a, b) => cost(a) - cost(b))[0];
+    strips.reduce((sum, [, height, columns]) => sum + (2 * height + LOOP_OVERHEAD) * (columns + 1), 0);
+  return [16, 8, 4].map(split).sort((a, b) => cost(a) - cost(b))[0];
 }
 
 function groupsOf(first: Int32Array, rows: number): number[][] {

@@ -1,13 +1,19 @@
 import { createRandom, type Matrix } from '@kmpc/core';
-import { createAffineMap } from './affine.js';
+import { block, createMatrix } from '../dense/matrix.js';
+import { createAffineMap } from '../kernels/affine.js';
 import { largestOfHessenberg, toHessenberg } from './hessenberg.js';
-import { block, createMatrix } from './matrix.js';
 
 /** The QR algorithm takes about 8n³ operations. A larger matrix is projected on a Krylov space first. */
 const LARGEST_DENSE = 700;
 const KRYLOV_SIZE = 200;
 /** The space is of this power of the matrix, which sets the largest eigenvalues further apart. */
 const POWER = 8;
+/** Arnoldi's method has found an invariant subspace when orthogonalising leaves this share of a squared norm. */
+const BREAKDOWN = 1e-24;
+/** Balancing settles in a few sweeps, and need not be exact. */
+const MOST_BALANCING_SWEEPS = 30;
+/** Keeps a balancing factor and its inverse finite. */
+const LARGEST_EXPONENT = 1000;
 
 /** Takes out each state that feeds no other, or that no other feeds: its eigenvalue is on the diagonal. */
 function isolate({ rows: n, data }: Matrix): { radius: number; rest: Matrix } {
@@ -35,7 +41,7 @@ function isolate({ rows: n, data }: Matrix): { radius: number; rest: Matrix } {
 
 /** Undoes the states' units by a diagonal similarity, in powers of two, which round nothing. */
 function balance({ rows: n, data }: Matrix): void {
-  for (let sweep = 0, changed = true; changed && sweep < 30; sweep++) {
+  for (let sweep = 0, changed = true; changed && sweep < MOST_BALANCING_SWEEPS; sweep++) {
     changed = false;
     for (let i = 0; i < n; i++) {
       let [row, column] = [0, 0];
@@ -46,7 +52,7 @@ function balance({ rows: n, data }: Matrix): void {
       }
       const exponent = Math.trunc((Math.log2(row) - Math.log2(column)) / 2);
       if (exponent === 0 || !Number.isFinite(exponent)) continue;
-      const factor = 2 ** Math.max(-1000, Math.min(1000, exponent));
+      const factor = 2 ** Math.max(-LARGEST_EXPONENT, Math.min(LARGEST_EXPONENT, exponent));
       for (let j = 0; j < n; j++) {
         if (j === i) continue;
         data[i * n + j] /= factor;
@@ -88,13 +94,13 @@ function projectedRadius(matrix: Matrix): number {
     // Gram–Schmidt twice leaves it orthogonal to rounding.
     for (const i of [...basis.keys(), ...basis.keys()]) {
       const vector = basis[i];
-      const share = dot(vector, next);
-      projection.data[i * KRYLOV_SIZE + j] += share;
-      for (let k = 0; k < n; k++) next[k] -= share * vector[k];
+      const component = dot(vector, next);
+      projection.data[i * KRYLOV_SIZE + j] += component;
+      for (let k = 0; k < n; k++) next[k] -= component * vector[k];
     }
     const length = Math.sqrt(dot(next, next));
     projection.data[(j + 1) * KRYLOV_SIZE + j] = length;
-    if (length ** 2 > 1e-24 * before) basis.push(unit(next, length));
+    if (length ** 2 > BREAKDOWN * before) basis.push(unit(next, length));
   }
   const size = Math.min(basis.length, KRYLOV_SIZE);
   return spectralRadius(block(projection, 0, 0, size, size)) ** (1 / POWER);

@@ -5,6 +5,7 @@
 // constants in an ordinary array, which the garbage collector frees with them. A client that finds
 // its slot taken copies them back in. Large clients get a memory of their own.
 
+/** In doubles, from 4 kB to 1 MB. The slots of each size are enough for the parts of several controllers. */
 const SMALLEST_SLOT = 2 ** 9;
 const LARGEST_SLOT = 2 ** 17;
 const SLOTS_OF_A_SIZE = 32;

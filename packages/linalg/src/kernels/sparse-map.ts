@@ -1,7 +1,7 @@
 import type { Backend, Matrix } from '@kmpc/core';
+import { block } from '../dense/matrix.js';
 import { type AffineMap, packStrips } from './affine.js';
-import { linalgKernels } from './kernels.js';
-import { block } from './matrix.js';
+import { linalgKernels } from './module.js';
 import { roundUp } from './workspace.js';
 
 /** As many rows as the C keeps in registers. */
@@ -9,7 +9,7 @@ export const STRIP_ROWS = 16;
 
 export type Block = Readonly<Record<'row' | 'column' | 'rows' | 'columns', number>>;
 
-/** Cuts a matrix into strips of rows, and each strip into the runs of columns that are not zero. */
+/** Splits a matrix into strips of rows, and each strip into the runs of columns that are not zero. */
 export function nonzeroBlocks({ rows, columns, data }: Matrix): Block[] {
   const blocks: Block[] = [];
   const used = new Uint8Array(columns + 1);

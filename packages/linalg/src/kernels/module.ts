@@ -1,4 +1,4 @@
-import { wasmBase64 } from './generated/wasm.js';
+import { wasmBase64 } from '../generated/wasm.js';
 import { type KernelModule, loadKernels } from './workspace.js';
 
 /** Byte addresses and counts; `assembly/` documents them. */

@@ -1,7 +1,7 @@
 import type { Backend, Matrix } from '@kmpc/core';
-import { linalgKernels } from './kernels.js';
+import { linalgKernels } from '../kernels/module.js';
+import { roundUp } from '../kernels/workspace.js';
 import { createMatrix, transpose } from './matrix.js';
-import { roundUp } from './workspace.js';
 
 /** Three blocks of this size fit in a shared workspace. */
 const BLOCK = 200;
@@ -123,8 +123,10 @@ export function multiply(left: Matrix, right: Matrix, backend: Backend = 'simd')
 /** Mᵀ·diag(weights)·M, exactly symmetric. */
 export function gram(matrix: Matrix, weights?: Float64Array, backend: Backend = 'simd'): Matrix {
   const { rows, columns, data } = matrix;
-  const roots = weights?.map(Math.sqrt);
-  const scaled = roots ? createMatrix(rows, columns, (i, j) => roots[i] * data[i * columns + j]) : matrix;
+  const rowScales = weights?.map(Math.sqrt);
+  const scaled = rowScales
+    ? createMatrix(rows, columns, (i, j) => rowScales[i] * data[i * columns + j])
+    : matrix;
   const factor = byColumns(scaled);
   return (
     (backend === 'simd' && multiplySimd(factor, factor, rows, true)) ||
