@@ -23,9 +23,14 @@ export const MAX_MATLAB_BYTES = 250e6;
 /** The variables, fields and cells of a MATLAB file. */
 export const MAX_MATLAB_ARRAYS = 2_000_000;
 
-/** What packed bytes may unpack to. Real logs pack about tenfold, and a small one is harmless at any ratio. */
+/** Real logs pack about tenfold. */
+const MAX_PACKING_RATIO = 200;
+/** So little is harmless at any ratio. */
+const HARMLESS_BYTES = 10e6;
+
+/** What packed bytes may unpack to. */
 export function unpackedLimit(packedBytes: number): number {
-  return Math.max(10e6, 200 * packedBytes);
+  return Math.max(HARMLESS_BYTES, MAX_PACKING_RATIO * packedBytes);
 }
 
 /** Cells in a table that is held whole. */
@@ -35,3 +40,5 @@ export const MAX_REVERSED_LENGTH = 200e6;
 /** Readings of the used signals in a long-format log, which is held to be sorted. */
 export const MAX_LONG_READINGS = 5_000_000;
 export const MAX_WARNINGS = 20;
+/** The choices that a message lists before it says that there are others. */
+export const MAX_LISTED = 5;

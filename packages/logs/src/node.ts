@@ -3,6 +3,9 @@ import { stat } from 'node:fs/promises';
 import { describeValue, isKmpcError, KmpcError, messageOf } from '@kmpc/core';
 import type { LogSource } from './source.js';
 
+/** Four times the default, for fewer system calls. */
+const READ_BYTES = 1 << 18;
+
 /**
  * A file on disk. Nothing is touched until it is read; a missing file, a folder, a pipe or a lack of
  * permission is a `KmpcError` then.
@@ -23,7 +26,7 @@ async function* readFile(path: string): AsyncGenerator<Uint8Array> {
         : 'is a pipe or a device, and a log is read more than once; save it to a file first';
       throw new KmpcError('not-a-file', `${path}: ${problem}`);
     }
-    yield* createReadStream(path, { highWaterMark: 1 << 18 });
+    yield* createReadStream(path, { highWaterMark: READ_BYTES });
   } catch (error) {
     throw isKmpcError(error) ? error : explain(path, error);
   }

@@ -1,6 +1,6 @@
 // Decides how one file is to be read: in which order, in which unit of time, and whether on a new grid.
 import { describeValue, KmpcError, type Segment } from '@kmpc/core';
-import { surveyPace } from './resample/pace.js';
+import { surveyOutputSampling } from './resample/output-sampling.js';
 import { resampleSegments } from './resample/resampler.js';
 import type { Log } from './samples/log.js';
 import { readSegments } from './samples/segments.js';
@@ -11,7 +11,11 @@ import { type Estimate, formatSeconds } from './time/sample-time.js';
 import { doubtOf, scaleThatGives } from './time/unit.js';
 
 /** Past this many new samples to a reading, the step is a mistake, and the samples would never end. */
-const MOST_FILLING = 100;
+const MAX_UPSAMPLING = 100;
+/** From two new samples to a reading, less some jitter, half of the samples are interpolated. */
+const NOTED_UPSAMPLING = 1.9;
+/** A new step of over a tenth of the clock's, taken as seconds, shows that the user means seconds. */
+const CONFIRMING_UPSAMPLING = 10;
 
 export interface Plan {
   readonly log: Log;
@@ -28,7 +32,7 @@ export async function planLog(
 ): Promise<Plan> {
   const isLong = given.key !== undefined;
   const surveyed: Surveyed = isLong
-    ? { log: given, repeats: 'last', hasPace: false }
+    ? { log: given, repeats: 'last', checksSteps: false }
     : await surveyLog(given, resample !== undefined);
   const { table, time, givenStep, statedStep } = surveyed.log;
   if (resample !== undefined && time === undefined && givenStep === undefined) {
@@ -36,9 +40,9 @@ export async function planLog(
     throw new KmpcError('ambiguous-time', message);
   }
   if (surveyed.uneven && resample === undefined) throw surveyed.uneven;
-  const paces = isLong || resample !== undefined ? await surveyPace(surveyed) : undefined;
-  const step = paces
-    ? Math.min(...paces.map((pace) => pace.step))
+  const samplings = isLong || resample !== undefined ? await surveyOutputSampling(surveyed) : undefined;
+  const step = samplings
+    ? Math.min(...samplings.map((sampling) => sampling.step))
     : (surveyed.estimate?.seconds ?? Number.NaN);
   const notes = [...surveyed.log.notes];
 
@@ -54,7 +58,7 @@ export async function planLog(
     }
     if (doubt.instead === 'days') throw maybeSerialDates(table, time.column);
     const problem = `no unit is given, and steps of ${Number((step / time.scale).toPrecision(6))}`;
-    if (doubt.mustAsk && !(resample !== undefined && resample > step / 10)) {
+    if (doubt.mustAsk && !(resample !== undefined && resample > step / CONFIRMING_UPSAMPLING)) {
       throw unknownUnit(table, time.column, `${problem} could be seconds, or the ticks of a faster clock`);
     }
     notes.push(
@@ -62,7 +66,7 @@ export async function planLog(
     );
   }
 
-  if (paces === undefined) {
+  if (samplings === undefined) {
     const estimate =
       surveyed.estimate ??
       (givenStep === undefined ? undefined : { name: table.name, seconds: givenStep, steps: 0 });
@@ -83,16 +87,16 @@ export async function planLog(
     const message = `${table.name}: each row is one reading of one signal; give --resample with a sample time, to put the signals side by side. Here ${usual}`;
     throw new KmpcError('uneven-time', message);
   }
-  if (step > MOST_FILLING * resample) {
+  if (step > MAX_UPSAMPLING * resample) {
     const message = `${table.name}: --resample is ${formatSeconds(resample)}, but ${usual}; give a longer step, in seconds, or check --time-unit`;
     throw new KmpcError('invalid-sample-time', message, ['resample']);
   }
-  if (step > 1.9 * resample)
+  if (step > NOTED_UPSAMPLING * resample)
     notes.push(
       `${table.name}: ${usual}, so most samples at ${formatSeconds(resample)} are filled in and not measured`,
     );
   return {
     log: { ...surveyed.log, notes },
-    segments: (sampleTime, warn) => resampleSegments(surveyed, paces, sampleTime, warn),
+    segments: (sampleTime, warn) => resampleSegments(surveyed, samplings, sampleTime, warn),
   };
 }

@@ -8,6 +8,7 @@ export interface LogSource {
   open(): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 }
 
+/** Large enough that awaiting a block costs little, and small enough for the cache. */
 const BLOCK_BYTES = 1 << 16;
 
 export function checkSource(source: LogSource): void {

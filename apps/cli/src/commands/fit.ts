@@ -33,6 +33,7 @@ interface Flags extends ColumnFlags, PluginFlags, IdentifyOptions {
   readonly out: string;
 }
 
+/** Candidates of each predictor in the table, so that it fits a screen. */
 const MOST_SHOWN = 6;
 
 /** A name, or a lift as a study file writes it. */

@@ -29,6 +29,7 @@ export interface FittedLog {
   readonly study: Study;
 }
 
+/** Each read of a file is slow to start in a browser, so the blocks are large. */
 const BLOCK_BYTES = 1 << 20;
 
 function sourceOf(file: File): LogSource {

@@ -6,6 +6,7 @@ import { runJob } from '../jobs/run.js';
 import { createStatus } from '../status.js';
 import { readForm, showColumns } from './form.js';
 
+/** The end of the horizon's slider: a longer design would keep the page waiting. */
 const LONGEST_HORIZON = 200;
 
 function showFit({ names, facts, validation, modelFile, study }: FittedLog, signal: AbortSignal): void {

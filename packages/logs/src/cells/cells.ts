@@ -1,6 +1,9 @@
 import { spellingOf } from './numbers.js';
 import { parseTimestamp } from './timestamps.js';
 
+/** A number with its unit is no longer than this, and a status shows in as much. The patterns are slow on prose. */
+const MAX_QUANTITY_LENGTH = 64;
+const STATUS_LENGTH = 100;
 /** How programs and spreadsheets write that they have no finite number. */
 const MISSING =
   /^(?:|[+-]?(?:nan|inf|infinity|∞)|-?nan\(\w*\)|-?1\.#[a-z]+0*|n\/?a|<na>|nat|null|none|-{1,3}|[–—?]|#n\/a|#nv|#[a-z/0]+[!?])$/i;
@@ -30,7 +33,7 @@ export function isText(cell: string): boolean {
 
 /** "20.5 °C" is a number and its unit. */
 export function splitQuantity(cell: string): { number: string; unit: string } | undefined {
-  const match = cell.length > 64 ? null : QUANTITY.exec(cell);
+  const match = cell.length > MAX_QUANTITY_LENGTH ? null : QUANTITY.exec(cell);
   if (match === null || spellingOf(match[1]) === undefined || isValue(cell)) return undefined;
   return { number: match[1], unit: match[2] };
 }
@@ -42,7 +45,10 @@ export function stateOf(cell: string): number | undefined {
 
 /** True for what a logger writes in place of a reading, such as "I/O Timeout"; false for a garbled number. */
 export function isStatus(cell: string): boolean {
-  return !/\d/.test(cell) || /\p{L}{2,} \p{L}{2,}|err|bad|fail|fault|code|status/iu.test(cell.slice(0, 100));
+  return (
+    !/\d/.test(cell) ||
+    /\p{L}{2,} \p{L}{2,}|err|bad|fail|fault|code|status/iu.test(cell.slice(0, STATUS_LENGTH))
+  );
 }
 
 /** The cells up to the last that holds anything. */

@@ -11,8 +11,12 @@ export interface Notation {
 const SPACE = 32;
 const MINUS = 45;
 const ZERO = 48;
+const LOWER_E = 101;
+/** Setting this bit makes an ASCII letter lower case. */
+const LOWER_CASE = 32;
 /** 1e22 is the last power of ten that a double holds exactly. */
 const POWERS_OF_TEN = Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
+/** Enough for the largest double, written without an exponent. */
 const MAX_NUMBER_LENGTH = 400;
 
 const PLAIN = /^[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?$/i;
@@ -47,7 +51,7 @@ export function parsePlain(row: Row, column: number, markCode: number): number {
     return (1 - 2 * minus) * (digits / POWERS_OF_TEN[decimals]);
   }
   // Only an exponent may follow, for `Number` takes "0x10" too.
-  const exponent = (codes[at] | 32) === 101;
+  const exponent = (codes[at] | LOWER_CASE) === LOWER_E;
   return at === end || exponent ? Number(row.text.slice(start, end)) : Number.NaN;
 }
 

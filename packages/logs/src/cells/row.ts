@@ -3,6 +3,7 @@ import { MAX_COLUMNS } from '../limits.js';
 
 /** Up to this length, a loop is quicker than a call of the encoder. */
 const SHORT_TEXT = 100;
+const BEYOND_ASCII = 128;
 const encoder = new TextEncoder();
 
 /**
@@ -39,7 +40,7 @@ export class Row {
       const { read, written } = encoder.encodeInto(text, codes);
       if (read === text.length && written === read) return;
     }
-    for (let at = 0; at < text.length; at++) codes[at] = Math.min(text.charCodeAt(at), 128);
+    for (let at = 0; at < text.length; at++) codes[at] = Math.min(text.charCodeAt(at), BEYOND_ASCII);
   }
 
   assign(cells: readonly string[]): void {

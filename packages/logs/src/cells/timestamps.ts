@@ -1,4 +1,4 @@
-import { secondsPer } from './units.js';
+import { DAY, secondsPer } from './units.js';
 
 export type DateOrder = 'day-first' | 'month-first';
 
@@ -14,8 +14,12 @@ export interface Timestamp {
 }
 
 const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];
+/** No timestamp is longer, and the patterns need not be tried on prose. */
 const MAX_LENGTH = 64;
+/** Dates with no year are placed here, so that 29 February is one. */
 const LEAP_YEAR = '2000';
+/** A year of two digits is from 1970 to 2069, as in POSIX. */
+const CENTURY_PIVOT = 70;
 
 const DATE =
   /^(?:[a-z]{3,9},? )?(\d{1,4}([-/.])\d\d?\2\d{1,4}|\d\d?[-/ ][a-z]{3,9}[-/ ]\d{2,4}|\d{4}[-/ ][a-z]{3,9}[-/ ]\d\d?|[a-z]{3,9} \d\d?,? \d{4})(?:$|[T_]|(?:,| -| at| @)? +|[-:](?=\d\d\D\d))/i;
@@ -54,7 +58,7 @@ export function parseTimestamp(cell: string): Timestamp | undefined {
 export function parseDuration(cell: string, leastParts: number): Timestamp | undefined {
   const [, days, clock] = DAYS_AND_CLOCK.exec(cell) ?? [];
   const rest = days === undefined ? undefined : parseClock(clock, undefined);
-  if (rest !== undefined) return { seconds: 86_400 * Number(days) + rest.seconds, unclear: false };
+  if (rest !== undefined) return { seconds: DAY * Number(days) + rest.seconds, unclear: false };
 
   const text = cell.replace(/^P(\d+D)?T|^T#/, '$1');
   let seconds = 0;
@@ -110,7 +114,7 @@ function parseDate(text: string): Timestamp['days'] {
   const fields = text.split(/[-/., ]+/);
   const [first, second, third] = fields.map(Number);
   const named = fields.findIndex((field) => /^[a-z]/i.test(field));
-  const year = fields[2].length === 2 ? third + (third < 70 ? 2000 : 1900) : third;
+  const year = fields[2].length === 2 ? third + (third < CENTURY_PIVOT ? 2000 : 1900) : third;
   let dayFirst: number | undefined;
   let monthFirst: number | undefined;
   if (fields[0].length === 4 && named < 0) {
@@ -134,5 +138,5 @@ function parseDate(text: string): Timestamp['days'] {
 function dayNumber(year: number, month: number, day: number): number | undefined {
   const date = new Date(Date.UTC(year, month - 1, day));
   const real = year >= 1000 && date.getUTCMonth() === month - 1 && date.getUTCDate() === day;
-  return real ? date.getTime() / 86_400_000 : undefined;
+  return real ? date.getTime() / (1000 * DAY) : undefined;
 }

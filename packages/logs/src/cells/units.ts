@@ -1,3 +1,6 @@
+/** In seconds. */
+export const DAY = 86_400;
+
 const TIME_UNITS: readonly (readonly [spelling: RegExp, seconds: number])[] = [
   [/^(?:s|secs?|seconds?|sek|sekunden?|secondes?)$/, 1],
   [/^(?:ms|msecs?|millis|millisecs?|milliseconds?)$/, 1e-3],
@@ -5,7 +8,7 @@ const TIME_UNITS: readonly (readonly [spelling: RegExp, seconds: number])[] = [
   [/^(?:ns|nsecs?|nanos|nanoseconds?)$/, 1e-9],
   [/^(?:mins?|minutes?|minuten)$/, 60],
   [/^(?:h|hrs?|hours?|std|stunden?)$/, 3600],
-  [/^(?:d|days?)$/, 86_400],
+  [/^(?:d|days?)$/, DAY],
 ];
 
 /** Enough of the common units to tell a row of them from a row of names. */

@@ -1,13 +1,15 @@
 import { describeValue, KmpcError } from '@kmpc/core';
 import { createNotation, learnNotation } from '../cells/numbers.js';
 import { type HeadRow, Row, type RowBatches } from '../cells/row.js';
-import { HEAD_ROWS, MAX_COLUMNS } from '../limits.js';
+import { HEAD_ROWS, MAX_COLUMNS, MAX_LISTED } from '../limits.js';
 import type { LogSource } from '../source.js';
 import { findColumn } from '../table/columns.js';
 import { nameColumns, type OpenTable, type Table } from '../table/table.js';
 import { readVariables, type Series } from './variables.js';
 
+/** Rows between two pauses, at which the caller takes the finished segments. */
 const BATCH_ROWS = 1 << 13;
+/** The first rows are also kept as text, so a wide file keeps fewer. */
 const SAMPLE_CELLS = 200_000;
 
 export function version73(name: string): KmpcError {
@@ -28,7 +30,7 @@ export async function openMatlabTable(source: LogSource, wanted: readonly string
   const unreadHint =
     unread.length === 0
       ? ''
-      : `. Only real, full arrays are read, and not ${unread.slice(0, 5).join(', ')}; save the signals as plain vectors, or use writetable`;
+      : `. Only real, full arrays are read, and not ${unread.slice(0, MAX_LISTED).join(', ')}; save the signals as plain vectors, or use writetable`;
   if (columns.length === 0)
     throw new KmpcError('no-data', `${name}: no vector or matrix of numbers${unreadHint}`);
   if (columns.length > MAX_COLUMNS) {

@@ -15,6 +15,7 @@ import {
   splitElements,
 } from './elements.js';
 
+// The classes of arrays, as the format numbers them.
 const CELL = 1;
 const STRUCT = 2;
 const OBJECT = 3;
@@ -23,6 +24,7 @@ const SPARSE = 5;
 const LAST_NUMERIC = 15;
 const OPAQUE = 17;
 const COMPLEX_FLAG = 0x800;
+// Far beyond any real file. MATLAB allows names of 63 characters.
 const MAX_DEPTH = 32;
 const MAX_DIMENSIONS = 32;
 const MAX_NAME_BYTES = 256;

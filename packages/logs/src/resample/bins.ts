@@ -1,5 +1,7 @@
 /** Each bin holds f at its start, then the integrals of f, f·s and f·s² as s runs from 0 to 1 across it. */
 const FIELDS = 4;
+/** Room for this many bins makes copying them rare. */
+const MIN_BINS = 256;
 
 /**
  * One signal, drawn as straight lines over a grid whose points are 0, 1, 2 and so on, and kept as the sums that
@@ -9,7 +11,7 @@ export class Bins {
   /** How far the signal is drawn. */
   position = 0;
   private value: number;
-  private sums = new Float64Array(8 * FIELDS);
+  private sums = new Float64Array(MIN_BINS * FIELDS);
   /** The bin at the start of `sums`, and the first that is still needed. */
   private offset = 0;
   private needed = 0;
@@ -42,7 +44,7 @@ export class Bins {
     return this.base + this.sums[this.indexOf(k) + 1];
   }
 
-  /** `at`, of the signal after a triangular filter that reaches one point each way. */
+  /** `at`, of the signal after a triangular filter with a half-width of one point. */
   filteredAt(k: number): number {
     const { sums } = this;
     const at = this.indexOf(k);
@@ -79,10 +81,10 @@ export class Bins {
       // With s = c + x about the piece's centre c, f = f₀ + slope·x, and x² averages width²/12.
       const centre = from + width / 2;
       const value = startValue + slope * (bin - start + centre);
-      const spread = (width * width) / 12;
+      const variance = (width * width) / 12;
       sums[at + 1] += width * value;
-      sums[at + 2] += width * (value * centre + slope * spread);
-      sums[at + 3] += width * (value * (centre * centre + spread) + 2 * slope * centre * spread);
+      sums[at + 2] += width * (value * centre + slope * variance);
+      sums[at + 3] += width * (value * (centre * centre + variance) + 2 * slope * centre * variance);
     }
     this.position = end;
     this.value = endValue;
@@ -96,7 +98,7 @@ export class Bins {
   private reserve(bin: number): number {
     if (this.indexOf(bin + 1) > this.sums.length) {
       const kept = this.sums.subarray(this.indexOf(this.needed));
-      this.sums = new Float64Array(Math.max(256, 2 * (bin + 1 - this.needed)) * FIELDS);
+      this.sums = new Float64Array(Math.max(MIN_BINS, 2 * (bin + 1 - this.needed)) * FIELDS);
       this.sums.set(kept.subarray(0, this.sums.length));
       this.offset = this.needed;
     }

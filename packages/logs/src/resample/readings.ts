@@ -11,10 +11,11 @@ import { createRowClassifier } from '../table/row-kind.js';
 import { placeOf } from '../table/table.js';
 import { createTimeReader } from '../time/reader.js';
 
+/** Readings between two pauses, at which the caller takes the finished segments. */
 const BATCH_READINGS = 1 << 12;
 
 /**
- * Takes what is known at one time. A value is NaN where there is no news of the signal, and infinite where it
+ * Takes what is known at one time. A value is NaN where there is no new reading of the signal, and infinite where it
  * is reported to be unknown. Times never fall, except where a run starts.
  */
 export type Visit = (time: number, values: Float64Array, row: number, startsRun: boolean) => void;

@@ -5,28 +5,28 @@ import type { Surveyed } from '../samples/survey.js';
 import type { Warn } from '../samples/warnings.js';
 import { formatSeconds } from '../time/sample-time.js';
 import { Bins } from './bins.js';
-import type { Pace } from './pace.js';
+import type { OutputSampling } from './output-sampling.js';
 import { visitReadings } from './readings.js';
 
 /** A step this many times another is no longer the same step with jitter. */
-const LONGER = 1.5;
+const JITTER_RATIO = 1.5;
 /** After a silence of this many steps, outputs that have moved show that the logger was off. */
 const GAP_STEPS = 5;
 /** Nothing is held through a silence of more new steps than this. */
 const LONGEST_HOLD = 10_000;
 /** A time this close to a point of the grid, in steps, is on it. */
-const SNAP = 1e-6;
+const GRID_TOLERANCE = 1e-6;
 
 /** One pass over one file, on a grid of `step` seconds. */
 export async function* resampleSegments(
   surveyed: Surveyed,
-  paces: readonly Pace[],
+  samplings: readonly OutputSampling[],
   step: number,
   warn: Warn,
 ): AsyncGenerator<Segment> {
   const { log } = surveyed;
   const writer = new SegmentWriter(log);
-  const resampler = new Resampler(log, paces, step, writer, warn);
+  const resampler = new Resampler(log, samplings, step, writer, warn);
   const pass = visitReadings(surveyed, warn, (time, values, row, startsRun) =>
     resampler.take(time, values, row, startsRun),
   );
@@ -57,8 +57,8 @@ class Resampler {
   private readonly skipsRows: boolean[];
   private readonly sample: Float64Array;
   private readonly usualStep: number;
-  /** How many points the filter reaches each way. */
-  private readonly reach: number;
+  /** Of the anti-aliasing filter, in points of the grid; 0 where there is none. */
+  private readonly filterHalfWidth: number;
   /** Empty between episodes. */
   private bins: Bins[] = [];
   /** For each point from `next` on, the row of an output reading at or near it. */
@@ -69,7 +69,7 @@ class Resampler {
 
   constructor(
     private readonly log: Log,
-    private readonly paces: readonly Pace[],
+    private readonly samplings: readonly OutputSampling[],
     private readonly step: number,
     private readonly writer: SegmentWriter,
     private readonly warn: Warn,
@@ -78,8 +78,8 @@ class Resampler {
     this.readAt = new Float64Array(log.signals.length);
     this.skipsRows = log.signals.map(() => log.key !== undefined);
     this.sample = new Float64Array(log.signals.length);
-    this.usualStep = Math.min(...paces.map((pace) => pace.step));
-    this.reach = step >= LONGER * this.usualStep ? 1 : 0;
+    this.usualStep = Math.min(...samplings.map((sampling) => sampling.step));
+    this.filterHalfWidth = step >= JITTER_RATIO * this.usualStep ? 1 : 0;
   }
 
   take(time: number, values: Float64Array, row: number, startsRun: boolean): void {
@@ -112,8 +112,8 @@ class Resampler {
       if (signal < inputDim) bins.holdTo(position);
       else {
         // In a log of changes, a late reading means that the value stood still until one usual step before it.
-        const usual = this.paces[signal - inputDim].step / this.step;
-        const isLate = position - this.readAt[signal] > LONGER * usual;
+        const usual = this.samplings[signal - inputDim].step / this.step;
+        const isLate = position - this.readAt[signal] > JITTER_RATIO * usual;
         if (isLate && (this.skipsRows[signal] || values.includes(Number.NaN))) bins.holdTo(position - usual);
       }
       if (!Number.isNaN(values[signal])) {
@@ -124,7 +124,7 @@ class Resampler {
     }
     const nearUpTo = position + Math.min(1, this.usualStep / this.step) / 2;
     while (readsOutput && this.next + this.rows.length <= nearUpTo) this.rows.push(row);
-    this.emitTo(drawn - 1 - this.reach);
+    this.emitTo(drawn - 1 - this.filterHalfWidth);
   }
 
   /** The episode lasts to its last reading of an output. */
@@ -132,14 +132,14 @@ class Resampler {
     if (this.bins.length === 0) return;
     const end = Math.max(...this.readAt.subarray(this.log.inputDim));
     for (const bins of this.bins) bins.holdTo(end + 2);
-    this.emitTo(end - this.reach);
+    this.emitTo(end - this.filterHalfWidth);
     this.bins = [];
   }
 
   private startEpisode(time: number): void {
     this.bins = Array.from(this.held, (value) => new Bins(value));
     this.origin = time;
-    this.next = this.reach;
+    this.next = this.filterHalfWidth;
     this.rows = [];
     this.readAt.fill(0);
   }
@@ -148,7 +148,7 @@ class Resampler {
     const position = (time - this.origin) / this.step;
     const nearest = Math.round(position);
     const rounding = (2 * Number.EPSILON * Math.abs(time)) / this.step;
-    return Math.abs(position - nearest) <= SNAP + rounding ? nearest : position;
+    return Math.abs(position - nearest) <= GRID_TOLERANCE + rounding ? nearest : position;
   }
 
   private isBreak(time: number, values: Float64Array, row: number): boolean {
@@ -156,9 +156,9 @@ class Resampler {
     const lost = values.indexOf(Number.POSITIVE_INFINITY);
     const silence = time - this.lastTime;
     if (lost < 0 && silence <= GAP_STEPS * Math.max(this.step, this.usualStep)) return false;
-    const hasMoved = ({ change }: Pace, output: number): boolean =>
-      Math.abs(values[log.inputDim + output] - held[log.inputDim + output]) > LONGER * change;
-    if (lost < 0 && silence <= LONGEST_HOLD * this.step && !this.paces.some(hasMoved)) return false;
+    const hasMoved = ({ change }: OutputSampling, output: number): boolean =>
+      Math.abs(values[log.inputDim + output] - held[log.inputDim + output]) > JITTER_RATIO * change;
+    if (lost < 0 && silence <= LONGEST_HOLD * this.step && !this.samplings.some(hasMoved)) return false;
     this.warn(() =>
       lost < 0
         ? `${log.table.name}, row ${row}: nothing was logged for the ${formatSeconds(silence)} before it; a new episode starts here`
@@ -168,7 +168,7 @@ class Resampler {
   }
 
   private emitTo(last: number): void {
-    const { bins, sample, reach } = this;
+    const { bins, sample, filterHalfWidth } = this;
     const { inputDim } = this.log;
     const count = Math.min(Math.floor(last) + 1 - this.next, this.rows.length);
     if (count <= 0) return;
@@ -176,12 +176,12 @@ class Resampler {
       const k = this.next++;
       for (let signal = 0; signal < bins.length; signal++) {
         const one = bins[signal];
-        if (signal < inputDim) sample[signal] = reach === 0 ? one.mean(k) : one.filteredMean(k);
-        else sample[signal] = reach === 0 ? one.at(k) : one.filteredAt(k);
+        if (signal < inputDim) sample[signal] = filterHalfWidth === 0 ? one.mean(k) : one.filteredMean(k);
+        else sample[signal] = filterHalfWidth === 0 ? one.at(k) : one.filteredAt(k);
         one.release(k);
       }
-      if (k > reach) this.pairs++;
-      this.writer.add(sample, row, k === reach ? 'start' : 'next');
+      if (k > filterHalfWidth) this.pairs++;
+      this.writer.add(sample, row, k === filterHalfWidth ? 'start' : 'next');
     }
   }
 }

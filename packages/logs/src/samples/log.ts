@@ -12,6 +12,8 @@ import { readTimeLabel } from '../time/label.js';
 import { findStatedStep } from '../time/stated-step.js';
 
 const ROLES = ['inputs', 'disturbances', 'outputs'] as const;
+/** No working sensor fails in this share of the rows, so the logger writes `NaN` between its readings. */
+const SPARSE_SHARE = 1 / 3;
 
 /** The role of each column that is used. A column is given by its name, or by its number from 1. */
 export interface LogColumns {
@@ -46,10 +48,10 @@ export interface Log {
   /** Seconds between rows, where that is given and not measured. The times then only order the rows. */
   readonly givenStep?: number;
   /** Seconds. Times that are closer than this are one time. */
-  readonly instant: number;
+  readonly timeTolerance: number;
   /** The sample time that the file's own metadata states. */
   readonly statedStep?: number;
-  /** For each signal, whether its cells are so often `NaN` or the like that this only means "no news". */
+  /** For each signal, whether its cells are so often `NaN` or the like that this only means that there is no new reading. */
   readonly isSparse: readonly boolean[];
   readonly notes: readonly string[];
 }
@@ -122,10 +124,10 @@ export async function openLog(source: LogSource, columns: LogColumns): Promise<L
     episode,
     time,
     givenStep: columns.sampleTime ?? (time === undefined ? statedStep : undefined),
-    instant: 0,
+    timeTolerance: 0,
     statedStep,
     isSparse: signals.map(
-      (signal) => 3 * sample.filter((row) => isToken(row.cells[signal])).length > sample.length,
+      (signal) => sample.filter((row) => isToken(row.cells[signal])).length > SPARSE_SHARE * sample.length,
     ),
     notes: [...table.notes, ...timeAsSignal(opened, wantedNames, signals), ...overriddenUnit(table, time)],
   };
@@ -143,8 +145,8 @@ function chooseTime(
 ): number | undefined {
   const { nearby } = table;
   if (nearby !== undefined) {
-    const far = [...table.names.keys()].filter((column) => !nearby.includes(column));
-    const own = inferTimeColumn(table, sample, [...taken, ...far]);
+    const elsewhere = [...table.names.keys()].filter((column) => !nearby.includes(column));
+    const own = inferTimeColumn(table, sample, [...taken, ...elsewhere]);
     if (own !== undefined) return own;
   }
   const named = anyWillDo

@@ -7,8 +7,9 @@ import type { Log } from './log.js';
 import type { SampleReader } from './sample-reader.js';
 import type { Warn } from './warnings.js';
 
-/** Jitter averages out over this many steps; a mean still off by `DRIFT` is another sample time. */
+/** Jitter averages out over this many steps. */
 const DRIFT_STEPS = 50;
+/** A mean step that is off by more than this share belongs to another sample time. */
 const DRIFT = 0.1;
 /** Where there are events, a row this far into a step is the next sample. */
 const ON_GRID = 0.98;
@@ -19,7 +20,7 @@ export type Repeats = 'last' | 'kept' | 'unknown';
 export interface Ordering {
   readonly repeats: Repeats;
   /** The times are precise, and in seconds, so a step that is not the sample time means something. */
-  readonly hasPace: boolean;
+  readonly checksSteps: boolean;
   /** The rows are exactly on a grid, but for events, which may fall between its points. */
   readonly hasEvents?: boolean;
 }
@@ -49,7 +50,7 @@ export function repeatedTime(log: Log, row: Row): KmpcError {
 /** Places the rows of one pass. */
 export class Sequencer {
   private repeats: Repeats;
-  private readonly hasPace: boolean;
+  private readonly checksSteps: boolean;
   private readonly hasEvents: boolean;
   /** Seconds from the last sample to the last row, while rows fall between samples. */
   private offGrid = 0;
@@ -65,8 +66,8 @@ export class Sequencer {
     private readonly warn: Warn,
   ) {
     this.repeats = ordering.repeats;
-    this.hasPace = ordering.hasPace;
-    this.hasEvents = ordering.hasEvents === true && ordering.hasPace;
+    this.checksSteps = ordering.checksSteps;
+    this.hasEvents = ordering.hasEvents === true && ordering.checksSteps;
   }
 
   /** Call for each row that `reader` takes as a sample. */
@@ -78,7 +79,7 @@ export class Sequencer {
     if (!reader.joined) return 'start';
     if (step === 0) return this.placeRepeat(row, reader.keepsOutputs());
     const { sampleTime } = this;
-    if (!this.hasPace || sampleTime === undefined || Number.isNaN(step)) return 'next';
+    if (!this.checksSteps || sampleTime === undefined || Number.isNaN(step)) return 'next';
     if (!isRegular(step, sampleTime)) return this.placeIrregular(row, step, sampleTime);
     this.seconds += step;
     if (++this.steps === DRIFT_STEPS) this.checkDrift(row, sampleTime);

@@ -8,11 +8,12 @@ import { createTimeReader, type TimeReader } from '../time/reader.js';
 import type { Log } from './log.js';
 import type { Warn } from './warnings.js';
 
+/** Relative. A simulator writes a continuous output on both sides of an event alike, but for rounding. */
 const EVENT_TOLERANCE = 1e-9;
 const EMPTY = 'the cell is empty';
 
 /** Consecutive rows that are left out. They make one warning. */
-interface Hole {
+interface DroppedRows {
   /** Where the first row is, and what is wrong with it. */
   readonly cause: string;
   /** Rows of bare separators matter only between samples. */
@@ -42,9 +43,9 @@ export class SampleReader {
   private previous: Float64Array;
   private label: string | undefined;
   private unbroken = false;
-  private hole: Hole | undefined;
+  private dropped: DroppedRows | undefined;
 
-  /** @param takesBlanks A row that lacks a signal is a sample too, with NaN for no news and infinity for an outage. */
+  /** @param takesBlanks A row that lacks a signal is a sample too, with NaN for no new reading and infinity for an outage. */
   constructor(
     private readonly log: Log,
     private readonly warn: Warn,
@@ -76,7 +77,7 @@ export class SampleReader {
     }
     if (missing >= 0) return this.leaveOutMissing(row, missing);
 
-    if (this.hole !== undefined) this.closeHole(this.hole);
+    if (this.dropped !== undefined) this.reportDropped(this.dropped);
     this.joined = this.unbroken;
     this.unbroken = true;
     return true;
@@ -93,7 +94,7 @@ export class SampleReader {
 
   /** Call after the last row. */
   finish(): void {
-    if (this.hole?.onlyEmpty === false) this.closeHole(this.hole);
+    if (this.dropped?.onlyEmpty === false) this.reportDropped(this.dropped);
   }
 
   private skip(row: Row, kind: Exclude<RowKind, 'data'>): false {
@@ -136,7 +137,7 @@ export class SampleReader {
     const time = isNeeded ? (this.times?.read(row) ?? Number.NaN) : this.tryTime(row);
     if (isNeeded && !Number.isFinite(time)) return false;
     const step = time - this.time;
-    this.step = Math.abs(step) < this.log.instant ? 0 : step;
+    this.step = Math.abs(step) < this.log.timeTolerance ? 0 : step;
     this.time = time;
     return true;
   }
@@ -169,16 +170,16 @@ export class SampleReader {
 
   private leaveOut(row: Row, cause: () => string, empty: boolean): false {
     this.unbroken = false;
-    this.hole ??= { cause: cause(), onlyEmpty: true, rows: 0, lastRow: 0 };
-    this.firstCause ??= this.hole.cause;
-    this.hole.onlyEmpty &&= empty;
-    this.hole.rows++;
-    this.hole.lastRow = row.number;
+    this.dropped ??= { cause: cause(), onlyEmpty: true, rows: 0, lastRow: 0 };
+    this.firstCause ??= this.dropped.cause;
+    this.dropped.onlyEmpty &&= empty;
+    this.dropped.rows++;
+    this.dropped.lastRow = row.number;
     return false;
   }
 
-  private closeHole({ cause, rows, lastRow }: Hole): void {
-    this.hole = undefined;
+  private reportDropped({ cause, rows, lastRow }: DroppedRows): void {
+    this.dropped = undefined;
     const extent = rows === 1 ? 'the row is' : `${rows} rows, up to row ${lastRow}, are`;
     const fix = cause.endsWith(EMPTY)
       ? 'Fill in the values, or give --resample if each holds until it changes,'

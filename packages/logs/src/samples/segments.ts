@@ -6,6 +6,7 @@ import { SampleReader } from './sample-reader.js';
 import type { Surveyed } from './survey.js';
 import type { Warn } from './warnings.js';
 
+/** A segment of 256 kB stays in the cache, and is long enough that handing it on costs little. */
 const SEGMENT_VALUES = 1 << 15;
 
 /** Gathers samples into segments. */

@@ -7,8 +7,34 @@ import type { Log } from './log.js';
 import { backwardTime, type Ordering, type Repeats, repeatedTime } from './order.js';
 import { SampleReader } from './sample-reader.js';
 
-/** As a share of the usual step. */
-const INSTANT = 1e-4;
+/** Times that are closer than this share of the usual step are the two sides of one event. */
+const TIME_TOLERANCE = 1e-4;
+/** The usual step is taken above the median, since up to half of the steps may be those of events. */
+const USUAL_STEP_QUANTILE = 0.6;
+/** Fewer steps than this are too few to judge by their shares. */
+const MIN_STEPS = 10;
+/** A log is newest first if this many steps go back for each that goes forward, as at the start of a run. */
+const REVERSED_RATIO = 4;
+/** A simulator's grid is exact, but for the rounding of the printed times. */
+const EXACT_STEP = 1e-3;
+/** A step within this share of another is the same step, as a logger keeps it. */
+const SAME_STEP = 0.1;
+/** From this share of the steps, what they have in common is no accident. */
+const TELLING_SHARE = 0.2;
+/** A clock may be set back this often in any log, however short. */
+const ALLOWED_RESETS = 2;
+/** The share of the steps that must be regular for the rest to be gaps. */
+const REGULAR_SHARE = 0.6;
+/** Times are those of shuffled rows if this share of their steps is regular once they are sorted. */
+const SHUFFLED_SHARE = 0.9;
+/** Up to this many breaks may be outages, however few the samples between them. */
+const ALLOWED_BREAKS = 4;
+/** A step of this many usual ones is a gap, and says nothing about the rate of the rows. */
+const GAP_STEPS = 3;
+/** How closely the rate of the rows, or of the distinct times, must match a given sample time. */
+const RATE_TOLERANCE = 0.05;
+/** Events are rare. A time that repeats at this share of the steps comes from a coarse clock. */
+const COARSE_SHARE = 1 / 3;
 
 interface Survey {
   samples: number;
@@ -38,39 +64,50 @@ export interface Surveyed extends Ordering {
 export async function surveyLog(given: Log, resamples: boolean): Promise<Surveyed> {
   let log = given;
   let survey = await readSurvey(log, resamples);
-  if (survey.backward > 4 * survey.steps.length) {
+  if (survey.backward > REVERSED_RATIO * survey.steps.length) {
     log = { ...log, table: reverseRows(log.table) };
     survey = await readSurvey(log, resamples);
   }
-  // A simulator may put the two sides of an event a hair apart.
-  const instant = INSTANT * Float64Array.from(survey.steps).sort()[Math.floor(0.6 * survey.steps.length)];
-  const mayHaveEvents = survey.steps.length >= 10 && (!resamples || log.givenStep !== undefined);
-  if (mayHaveEvents && survey.steps.some((step) => step < instant)) {
-    log = { ...log, instant };
+  // A simulator may put the two sides of an event a rounding error apart.
+  const timeTolerance =
+    TIME_TOLERANCE *
+    Float64Array.from(survey.steps).sort()[Math.floor(USUAL_STEP_QUANTILE * survey.steps.length)];
+  const mayHaveEvents = survey.steps.length >= MIN_STEPS && (!resamples || log.givenStep !== undefined);
+  if (mayHaveEvents && survey.steps.some((step) => step < timeTolerance)) {
+    log = { ...log, timeTolerance };
     survey = await readSurvey(log, resamples);
   }
   const { table, time, givenStep } = log;
   const { steps } = survey;
-  if (time === undefined) return { log, repeats: 'kept', hasPace: false };
+  if (time === undefined) return { log, repeats: 'kept', checksSteps: false };
   const where = `${table.name}, column ${describeValue(table.names[time.column])}`;
   const repeats = judgeRepeats(survey, givenStep);
   const median = medianOf(steps);
   const hasEvents =
     repeats === 'last' &&
-    2 * steps.filter((step) => Math.abs(step / median - 1) < 1e-3).length > steps.length;
+    2 * steps.filter((step) => Math.abs(step / median - 1) < EXACT_STEP).length > steps.length;
 
   if (givenStep !== undefined) {
-    if (survey.backward > Math.max(2, 0.2 * steps.length)) return distrustTimes(log, survey, where);
-    const fitting = steps.filter((step) => Math.abs(step - givenStep) < 0.1 * givenStep);
-    return { log, repeats, hasEvents, hasPace: repeats !== 'kept' && fitting.length > 0.2 * steps.length };
+    if (survey.backward > Math.max(ALLOWED_RESETS, TELLING_SHARE * steps.length))
+      return distrustTimes(log, survey, where);
+    const fitting = steps.filter((step) => Math.abs(step - givenStep) < SAME_STEP * givenStep);
+    return {
+      log,
+      repeats,
+      hasEvents,
+      checksSteps: repeats !== 'kept' && fitting.length > TELLING_SHARE * steps.length,
+    };
   }
   if (survey.firstBackward) throw survey.firstBackward;
   if (survey.firstMove && repeats === 'kept' && !resamples) throw survey.firstMove;
-  const ordering = { log, repeats: resamples ? 'last' : repeats, hasEvents, hasPace: true } as const;
+  const ordering = { log, repeats: resamples ? 'last' : repeats, hasEvents, checksSteps: true } as const;
   if (steps.length === 0) return ordering;
 
   const estimate = { name: table.name, ...measureStep(steps, survey.largestTime) };
-  if (Number.isFinite(estimate.seconds) && (steps.length < 10 || estimate.steps >= 0.6 * steps.length)) {
+  if (
+    Number.isFinite(estimate.seconds) &&
+    (steps.length < MIN_STEPS || estimate.steps >= REGULAR_SHARE * steps.length)
+  ) {
     return { ...ordering, estimate };
   }
   const sorted = Float64Array.from(steps).sort();
@@ -94,14 +131,14 @@ async function readSurvey(log: Log, resamples: boolean): Promise<Survey> {
   };
   let rows = 0;
   let pairs = 0;
-  let holes = 0;
+  let breaks = 0;
   reading: for await (const batch of log.table.rows()) {
     for (const row of batch) {
       if (reader.read(row)) {
         const { joined, step, time } = reader;
         survey.samples++;
         if (joined) pairs++;
-        else holes++;
+        else breaks++;
         if (step < 0) {
           survey.backward++;
           survey.firstBackward ??= backwardTime(log, row);
@@ -126,7 +163,10 @@ async function readSurvey(log: Log, resamples: boolean): Promise<Survey> {
     );
   }
   // The few whole rows of such a log are those where everything changes, and a fit to them alone would mislead.
-  if (reader.incomplete > survey.samples && (holes > pairs || (holes > 4 && 2 * holes > pairs))) {
+  if (
+    reader.incomplete > survey.samples &&
+    (breaks > pairs || (breaks > ALLOWED_BREAKS && 2 * breaks > pairs))
+  ) {
     const share = `${reader.incomplete} of ${reader.incomplete + survey.samples} rows lack a value`;
     throw new KmpcError('no-data', `${cause}, and ${share}; ${holding}`);
   }
@@ -138,23 +178,24 @@ function judgeRepeats({ steps, repeats, firstMove }: Survey, givenStep: number |
   if (repeats.length === 0) return 'unknown';
   const median = medianOf(steps);
   if (givenStep !== undefined) {
-    const unbroken = steps.filter((step) => step < 3 * median);
+    const unbroken = steps.filter((step) => step < GAP_STEPS * median);
     const span = unbroken.reduce((sum, step) => sum + step, 0);
     const misfit = (count: number): number => Math.abs(span / count / givenStep - 1);
     const [ofTimes, ofRows] = [misfit(unbroken.length), misfit(unbroken.length + repeats.length)];
-    if (Math.min(ofTimes, ofRows) < 0.05) return ofTimes <= ofRows ? 'last' : 'kept';
+    if (Math.min(ofTimes, ofRows) < RATE_TOLERANCE) return ofTimes <= ofRows ? 'last' : 'kept';
   }
   if (firstMove === undefined) return 'last';
-  // A coarse clock repeats often, or makes up for it by long steps, or repeats to a steady beat.
-  const isOften = 3 * repeats.length >= steps.length;
-  const isMadeUp = 2 * steps.filter((step) => Math.abs(step - median) > 0.1 * median).length > repeats.length;
-  const beats = repeats.slice(1).map((at, index) => at - repeats[index]);
-  const beat = medianOf(beats);
-  const isSteady =
-    beats.length > 1 &&
-    beats.every((one) => Math.abs(one - beat) <= 1) &&
-    (repeats.length + 2) * beat > steps.length;
-  return isOften || isMadeUp || isSteady ? 'kept' : 'last';
+  // A coarse clock repeats often, or makes up for it by long steps, or repeats periodically.
+  const isOften = repeats.length >= COARSE_SHARE * steps.length;
+  const isMadeUp =
+    2 * steps.filter((step) => Math.abs(step - median) > SAME_STEP * median).length > repeats.length;
+  const intervals = repeats.slice(1).map((at, index) => at - repeats[index]);
+  const period = medianOf(intervals);
+  const isPeriodic =
+    intervals.length > 1 &&
+    intervals.every((one) => Math.abs(one - period) <= 1) &&
+    (repeats.length + 2) * period > steps.length;
+  return isOften || isMadeUp || isPeriodic ? 'kept' : 'last';
 }
 
 /** Times that go back and forth belong to shuffled rows, or are not the rows' times at all. */
@@ -163,7 +204,11 @@ function distrustTimes(log: Log, { times, backward, firstBackward }: Survey, whe
   const steps = Array.from(sorted.subarray(1), (time, index) => time - sorted[index]);
   const median = medianOf(steps);
   const even = steps.filter((step) => isRegular(step, median)).length;
-  if (median > 0 && even > 0.9 * steps.length) throw firstBackward;
+  if (median > 0 && even > SHUFFLED_SHARE * steps.length) throw firstBackward;
   const note = `${where}: the time runs backwards ${backward} times, so it is ignored; check that the rows are in the order of time`;
-  return { log: { ...log, time: undefined, notes: [...log.notes, note] }, repeats: 'kept', hasPace: false };
+  return {
+    log: { ...log, time: undefined, notes: [...log.notes, note] },
+    repeats: 'kept',
+    checksSteps: false,
+  };
 }

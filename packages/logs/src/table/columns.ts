@@ -1,4 +1,5 @@
 import { describeValue, KmpcError, matchNames, unknownName } from '@kmpc/core';
+import { MAX_LISTED } from '../limits.js';
 import type { Table } from './table.js';
 
 type Labels = Pick<Table, 'name' | 'names' | 'headers' | 'firstRow' | 'unreadHint'>;
@@ -46,9 +47,9 @@ export function findColumn(table: Labels, wanted: string): number {
 
 export function listMatches(table: Labels, columns: readonly number[]): string {
   const listed = columns
-    .slice(0, 5)
+    .slice(0, MAX_LISTED)
     .map((column) => `column ${column + 1} (${describeValue(table.headers[column])})`);
-  return listed.join(' or ') + (columns.length > 5 ? ' or others' : '');
+  return listed.join(' or ') + (columns.length > MAX_LISTED ? ' or others' : '');
 }
 
 /** Checks what a caller gave as a list of columns. */

@@ -2,6 +2,7 @@ import { filledWidth, isText, isValue } from '../cells/cells.js';
 import type { HeadRow } from '../cells/row.js';
 import { isDateAlone, isTimeOfDay, parseTimestamp } from '../cells/timestamps.js';
 import { looksLikeUnit, secondsPer, splitUnit } from '../cells/units.js';
+import { JITTER } from '../time/sample-time.js';
 
 /** What the data looks like, which its labels must fit. */
 export interface Shape {
@@ -11,6 +12,13 @@ export interface Shape {
   readonly data: readonly HeadRow[];
 }
 
+/** Together less than one name, so that they only break ties between rows with as many names. */
+const OVERHANG_PENALTY = 0.5;
+const TIME_NAME_BONUS = 0.25;
+/** Fewer rows than this show no pattern that a first row or column could stand out from. */
+const MIN_ROWS = 3;
+/** A small table of examples may well begin with "0,1,2". */
+const MIN_ROWS_FOR_COUNTS = 10;
 const COUNTER_NAME = /^(?:[tnki#]|id|idx|index|no|nr|row|step|sample|count)$|time/i;
 
 function isTimeName(cell: string): boolean {
@@ -52,7 +60,7 @@ export function findHeader(above: readonly HeadRow[], shape: Shape): { header?: 
   const candidates = above.filter((row) => !unitRows.has(row));
   const plain = candidates.filter((row) => !row.comment);
   // Metadata with values, or the names over a row of units, cut the nearest labels off from those above.
-  const cut = plain.findLastIndex((row) => labelsOf(row, shape).some(isValue));
+  const lastWithValues = plain.findLastIndex((row) => labelsOf(row, shape).some(isValue));
   const named = (rows: readonly HeadRow[]): HeadRow | undefined =>
     mostDistinct(
       rows.filter((row) => isNames(row, shape)),
@@ -65,11 +73,11 @@ export function findHeader(above: readonly HeadRow[], shape: Shape): { header?: 
   };
 
   // Where the first column holds no values, "Offset,0,0" over "Unit,s,s" is two settings.
-  const nearest = named(plain.slice(cut + 1).filter(spansAll));
+  const nearest = named(plain.slice(lastWithValues + 1).filter(spansAll));
   const header =
     (nearest && new Set(labelsOf(nearest, shape)).size === valueColumns.length ? nearest : undefined) ??
     plain
-      .slice(Math.max(0, cut))
+      .slice(Math.max(0, lastWithValues))
       .find((row) => !isNames(row, shape) && unitsBelow(row) && valueColumns[0] === 0) ??
     named(plain) ??
     plain.findLast(isNumbered) ??
@@ -82,7 +90,11 @@ export function findHeader(above: readonly HeadRow[], shape: Shape): { header?: 
 function mostDistinct(rows: readonly HeadRow[], cellCount: number): HeadRow | undefined {
   const scores = rows.map(({ cells }) => {
     const distinct = new Set(cells.slice(0, cellCount).filter(isText)).size;
-    return distinct - (filledWidth(cells) > cellCount ? 0.5 : 0) + (cells.some(isTimeName) ? 0.25 : 0);
+    return (
+      distinct -
+      (filledWidth(cells) > cellCount ? OVERHANG_PENALTY : 0) +
+      (cells.some(isTimeName) ? TIME_NAME_BONUS : 0)
+    );
   });
   return rows[scores.lastIndexOf(Math.max(...scores))];
 }
@@ -139,7 +151,7 @@ function fillUnnamed(labels: readonly string[], { cellCount, data }: Shape): rea
 /** A cell more than the header has is also what a decimal comma makes, so the first must plainly name the row. */
 function hasRowNames(firstLabel: string, data: readonly HeadRow[], cellCount: number): boolean {
   const firsts = data.map((row) => row.cells[0]);
-  if (data.length < 3 || new Set(firsts).size < data.length) return false;
+  if (data.length < MIN_ROWS || new Set(firsts).size < data.length) return false;
   if (data.some((row) => row.cells.length !== cellCount)) return false;
   if (data.every((row) => row.cells[cellCount - 1] === '')) return false;
   if (data.every((row) => row.quotesFirst)) {
@@ -163,7 +175,7 @@ export function numbersTheColumns([first, ...rest]: readonly HeadRow[]): 'surely
   const rises = labels.every(
     (cell, index) => /^\d+$/.test(cell) && (index === 0 || Number(cell) > Number(labels[index - 1])),
   );
-  if (!rises || labels.length < 2 || rest.length < 3) return undefined;
+  if (!rises || labels.length < 2 || rest.length < MIN_ROWS) return undefined;
   if (start > 0) return rest.every((row) => row.cells[0] !== '') ? 'surely' : undefined;
 
   // A file that writes 2 as "2.0" would write a first sample so too.
@@ -174,7 +186,8 @@ export function numbersTheColumns([first, ...rest]: readonly HeadRow[]): 'surely
   if (padsZeros && !standsOut.includes(false)) return 'likely';
   // A first sample at time 0 may well be "0,1,2", and then the times below carry on from it.
   const [a, b, c] = [first, ...rest].map((row) => Number(row.cells[0].replace(',', '.')));
-  if (rest.length < 10 || (b > a && Math.abs(c - b - (b - a)) < 0.4 * (b - a))) return undefined;
+  if (rest.length < MIN_ROWS_FOR_COUNTS || (b > a && Math.abs(c - b - (b - a)) < JITTER * (b - a)))
+    return undefined;
   const counts = labels.every((cell, index) => Number(cell) === Number(labels[0]) + index);
   return counts && (labels[0] === '0' || (labels[0] === '1' && standsOut.includes(true)))
     ? 'likely'

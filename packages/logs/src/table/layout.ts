@@ -13,6 +13,8 @@ import {
 
 /** Rows of bare numbers above a header, such as counts of channels and samples, are never more than this. */
 const MOST_BARE_METADATA = 5;
+/** In a shorter table, those rows could be much of the data. */
+const MIN_ROWS_UNDER_METADATA = 4 * MOST_BARE_METADATA;
 
 /** Where the table is, among the titles, comments and units around it. */
 export interface Layout {
@@ -41,10 +43,10 @@ export interface Layout {
 export function findLayout(head: readonly HeadRow[]): Layout | undefined {
   const { rows, cellUnits } = dropCellUnits(head.filter((row) => !row.comment && filledWidth(row.cells) > 0));
   const counts = rows.map((row) => row.cells.filter(isValue).length);
-  const usualCount = heaviest(counts);
+  const usualCount = weightedMode(counts);
   if (usualCount === 0) return undefined;
   const full = rows.filter((_, index) => 2 * counts[index] > usualCount);
-  const cellCount = heaviest(full.map((row) => row.cells.length));
+  const cellCount = weightedMode(full.map((row) => row.cells.length));
   const valueColumns = findValueColumns(full);
   const hasWords = (row: HeadRow): boolean => valueColumns.some((column) => isText(row.cells[column] ?? ''));
   const clean = full.filter((row) => !hasWords(row));
@@ -119,7 +121,7 @@ function skipMetadata(rows: readonly HeadRow[], shape: Shape): HeadRow {
     return after(rows.findLast((row) => row.number < unkeyed[0].number && isNames(row, shape)));
   }
   if (
-    data.length < 4 * MOST_BARE_METADATA ||
+    data.length < MIN_ROWS_UNDER_METADATA ||
     rows.some((row) => row.number < first.number && spans(row, shape))
   ) {
     return first;
@@ -130,7 +132,7 @@ function skipMetadata(rows: readonly HeadRow[], shape: Shape): HeadRow {
 }
 
 /** The count with the largest total, so that many short rows of metadata do not outvote the table. */
-function heaviest(counts: readonly number[]): number {
+function weightedMode(counts: readonly number[]): number {
   const totals = new Map<number, number>();
   for (const count of counts) totals.set(count, (totals.get(count) ?? 0) + count);
   return [...totals].reduce((best, entry) => (entry[1] >= best[1] ? entry : best), [0, 0])[0];

@@ -3,7 +3,7 @@ import { describeValue, KmpcError, unknownName } from '@kmpc/core';
 import { isText } from '../cells/cells.js';
 import { parseTimestamp } from '../cells/timestamps.js';
 import { fold, splitUnit } from '../cells/units.js';
-import { MAX_COLUMNS } from '../limits.js';
+import { MAX_COLUMNS, MAX_LISTED } from '../limits.js';
 import { matchPaths } from './columns.js';
 import { createRowClassifier } from './row-kind.js';
 import type { OpenTable, Table } from './table.js';
@@ -68,7 +68,7 @@ export function findLabel(table: Table, { key, labels }: LongFormat, wanted: str
   const where = `${table.name}, column ${describeValue(table.names[key])}`;
   if (matches.length === 0)
     throw new KmpcError('unknown-column', `${where}: ${unknownName('signal', wanted, labels)}`);
-  const choices = matches.slice(0, 5).map(describeValue).join(' or ');
+  const choices = matches.slice(0, MAX_LISTED).map(describeValue).join(' or ');
   throw new KmpcError(
     'ambiguous-column',
     `${where}: ${describeValue(wanted)} could be ${choices}; give the exact name`,

@@ -11,6 +11,7 @@ import type { Table } from './table.js';
  */
 export type RowKind = 'data' | 'ignored' | 'empty' | 'words' | 'short';
 
+const [PLUS, MINUS, ZERO, NINE] = [...'+-09'].map((char) => char.charCodeAt(0));
 const SUMMARY = /^(?:(?:grand |sub)?totals?|sum|summe|average|mean):?$/i;
 
 /** Says what each row is, and refuses one whose cells may have slipped into the wrong columns. */
@@ -64,7 +65,7 @@ export function createRowClassifier(table: Table): (row: Row) => RowKind {
     const code = starts[0] < ends[0] ? codes[starts[0]] : 0;
     const filled = starts[width - 1] === ends[width - 1] && named === columns ? width - 1 : width;
     const usual =
-      (code === 43 || code === 45 || (code >= 48 && code <= 57)) &&
+      (code === PLUS || code === MINUS || (code >= ZERO && code <= NINE)) &&
       width >= leastWidth &&
       filled <= mostWidth;
     return usual ? 'data' : classify(row);

@@ -3,7 +3,10 @@ import { startsWithBytes } from '../source.js';
 /** Decodes the next block of a file. */
 export type Decode = (block: Uint8Array, isLast?: boolean) => string;
 
+/** The start of a file, from which its encoding is told. */
 const SAMPLE_BYTES = 1 << 16;
+/** In UTF-16 of any script, one half of the bytes has this many times the zeros of the other. */
+const ZERO_RATIO = 10;
 
 /**
  * The text of a whole file in UTF-8, UTF-16 or Windows-1252, without its byte-order mark and with
@@ -45,7 +48,7 @@ function markedEncoding(start: Uint8Array): string | undefined {
   for (let i = 0; i < start.length; i++) if (start[i] === 0) zeros[i % 2]++;
   const half = zeros[1] > zeros[0] ? 1 : 0;
   // Text in another script has few of them, but starts with one and has next to no zeros in the other half.
-  const opens = start[half] === 0 && start[1 - half] > 0 && zeros[half] > 10 * zeros[1 - half] + 1;
+  const opens = start[half] === 0 && start[1 - half] > 0 && zeros[half] > ZERO_RATIO * zeros[1 - half] + 1;
   if (!opens && zeros[half] - zeros[1 - half] < start.length / 4) return undefined;
   return half === 1 ? 'utf-16le' : 'utf-16be';
 }

@@ -4,6 +4,8 @@ import { parseTimestamp } from '../cells/timestamps.js';
 import { MAX_COLUMNS, MAX_LINE_LENGTH } from '../limits.js';
 import { lineTooLong, splitPlain } from './delimited.js';
 
+/** What follows a label for longer than this is a message, and the patterns are slow on it. */
+const MAX_VALUE_LENGTH = 200;
 /** The name of the time at which a terminal received a line. */
 const RECEIVED = 'received';
 const STAMPS = [
@@ -107,7 +109,7 @@ function readPairs(line: string): Map<string, string> {
   const marks = [...line.matchAll(LABEL)];
   const pairs = new Map<string, string>();
   for (const [index, mark] of marks.entries()) {
-    const value = line.slice(mark.index + mark[0].length, marks[index + 1]?.index).slice(0, 200);
+    const value = line.slice(mark.index + mark[0].length, marks[index + 1]?.index).slice(0, MAX_VALUE_LENGTH);
     pairs.set(
       mark[1],
       asRemark(value)

@@ -2,6 +2,9 @@ import { KmpcError } from '@kmpc/core';
 import { type LogSource, readBlocks, startsWithBytes } from '../source.js';
 import { createDecoder, type Decode } from './encoding.js';
 
+/** A file is binary if over one in 50 of its first characters is a control code. Random bytes have one in ten. */
+const SAMPLE_LENGTH = 4096;
+const CHARACTERS_PER_CONTROL = 50;
 const SIGNATURES: readonly (readonly [start: string, format: string])[] = [
   ['\xd0\xcf\x11\xe0', 'an .xls or password-protected workbook'],
   ['\x1f\x8b', 'a gzip archive within another'],
@@ -33,10 +36,10 @@ export async function* readText(source: LogSource): AsyncGenerator<string> {
 }
 
 function refuseBinary(name: string, start: Uint8Array, text: string): void {
-  const sample = text.slice(0, 4096);
+  const sample = text.slice(0, SAMPLE_LENGTH);
   const controls = [...sample].filter((char) => char < ' ' && !/\s/.test(char)).length;
   const known = SIGNATURES.find(([signature]) => startsWithBytes(start, signature))?.[1];
-  if (known === undefined && controls <= 1 + sample.length / 50) return;
+  if (known === undefined && controls <= 1 + sample.length / CHARACTERS_PER_CONTROL) return;
   throw new KmpcError(
     'unsupported-format',
     `${name}: this is ${known ?? 'binary data'}, not a text table; save the log as CSV or .xlsx, or from MATLAB with save('log.mat', '-v7')`,

@@ -2,7 +2,7 @@ import { KmpcError } from '@kmpc/core';
 import { isValue } from '../cells/cells.js';
 import type { HeadRow } from '../cells/row.js';
 import { isDateAlone, parseTimestamp } from '../cells/timestamps.js';
-import { fold, secondsPer, splitUnit } from '../cells/units.js';
+import { DAY, fold, secondsPer, splitUnit } from '../cells/units.js';
 import { listMatches } from '../table/columns.js';
 import type { Table } from '../table/table.js';
 import { readTimeLabel } from './label.js';
@@ -25,6 +25,19 @@ const UNIX_WORD = /\b(?:ts|epoch|unix|utc)\b/;
 /** The time, unless it only counts the rows. */
 const AXIS = /^(?:x ?(?:value|axis|data)|ticks?)$/;
 
+/** A clock moves at about every other row at least, even where a simulator writes each time twice. */
+const MOVING_SHARE = 0.45;
+/** Steps against a clock's direction, for each step along it. Timestamps are clocks in any case, so they may have more. */
+const DATE_RESETS = 0.2;
+const COUNT_RESETS = 0.05;
+/** A number that stays the same for this many rows labels runs, and does not time the signals of a long-format log. */
+const MAX_REPEATS = 10;
+/** Days. A column that steps by more may as well be a meter's total. */
+const MAX_SERIAL_STEP = 0.3;
+/** A clock keeps within this share of its median step, in this share of its steps. The rest are gaps. */
+const EVEN_STEP = 0.1;
+const EVEN_SHARE = 0.7;
+
 type Sample = readonly HeadRow[];
 
 /** The columns, other than `taken`, with the plainest name for time. */
@@ -41,7 +54,9 @@ export function timeCandidates(table: Table, sample: Sample, taken: readonly num
     if (unit !== '' && secondsPer(unit) === undefined) return Number.POSITIVE_INFINITY;
     if (splitUnit(header).base === 't' || (unit !== '' && splitUnit(header).base === 'T')) return rank;
     const values = numbersOf(cells);
-    return ticks(values, column === 0 && values[0] === 0) ? TIME_NAMES.length : Number.POSITIVE_INFINITY;
+    return risesEvenly(values, column === 0 && values[0] === 0)
+      ? TIME_NAMES.length
+      : Number.POSITIVE_INFINITY;
   });
   const best = Math.min(...ranks);
   return [...ranks.keys()].filter((column) => Number.isFinite(best) && ranks[column] === best);
@@ -75,10 +90,10 @@ function isClock(table: Table, sample: Sample, column: number): boolean {
   const stamps = cells.map(parseTimestamp).filter((stamp) => stamp !== undefined);
   if (2 * stamps.length > cells.length) {
     const times = stamps.map(
-      ({ days, seconds }) => 86_400 * (days?.['day-first'] ?? days?.['month-first'] ?? 0) + seconds,
+      ({ days, seconds }) => DAY * (days?.['day-first'] ?? days?.['month-first'] ?? 0) + seconds,
     );
     // A date that changes now and then marks days, not samples.
-    return !stamps[0].unclear && runsOneWay(times, cells.every(isDateAlone) ? 0.45 : 0, 0.2);
+    return !stamps[0].unclear && runsOneWay(times, cells.every(isDateAlone) ? MOVING_SHARE : 0, DATE_RESETS);
   }
   if (unit !== '' && secondsPer(unit) === undefined) return false;
 
@@ -86,19 +101,20 @@ function isClock(table: Table, sample: Sample, column: number): boolean {
   const all = numbersOf(cells);
   const values = all.filter((value, k) => value !== all[k - 1]);
   if (values.every(Number.isNaN)) return false;
-  const isEven = 10 * values.length > all.length && (ticks(values) || ticks(values.toReversed()));
+  const isEven =
+    MAX_REPEATS * values.length > all.length && (risesEvenly(values) || risesEvenly(values.toReversed()));
   const isCount = values.every((value, k) => Math.abs(value - values[0]) === k);
   const isUnix = unixScale(values[0]) !== undefined;
   if (TIME_WORD.test(base) || (isUnix && UNIX_WORD.test(base))) {
     if (findFraction(table, sample, column) !== undefined) return true;
-    if (isUnix || isEven) return runsOneWay(values, 0, 0.05);
-    return runsOneWay(all, 0.45, 0.05) && (unit !== '' || values[0] === 0);
+    if (isUnix || isEven) return runsOneWay(values, 0, COUNT_RESETS);
+    return runsOneWay(all, MOVING_SHARE, COUNT_RESETS) && (unit !== '' || values[0] === 0);
   }
   const header = table.headers[column] ?? '';
   // As the end of a name, "h", "d" and "s" are also heights and distances, and "min" a minimum.
   const hasTimeUnit = unit !== '' && (/^.+s(?:ec)?$/.test(unit) || !fold(header).endsWith(unit));
   // A meter's total may be of such a size too, but does not come first.
-  const isSerial = isDayNumber(values[0]) && Math.abs(values[1] - values[0]) < 0.3;
+  const isSerial = isDayNumber(values[0]) && Math.abs(values[1] - values[0]) < MAX_SERIAL_STEP;
   const isDate = column === 0 && (isUnix || isSerial);
   return isEven && (hasTimeUnit || SYMBOL.test(header) || (!isCount && (isDate || AXIS.test(base))));
 }
@@ -121,10 +137,10 @@ function runsOneWay(values: readonly number[], share: number, strays: number): b
 }
 
 /** True for timestamps, and for numbers that nearly always rise, by even steps unless the column `leads` the others from 0. */
-function ticks(values: readonly number[], leads = false): boolean {
+function risesEvenly(values: readonly number[], leads = false): boolean {
   if (values.every(Number.isNaN)) return values.length > 0;
   const steps = values.slice(1).map((value, index) => value - values[index]);
   const median = steps.toSorted((a, b) => a - b)[steps.length >> 1];
-  const good = steps.filter((step) => step > 0 && (leads || Math.abs(step - median) < 0.1 * median));
-  return good.length >= 0.7 * steps.length && (leads || steps.length > 1);
+  const good = steps.filter((step) => step > 0 && (leads || Math.abs(step - median) < EVEN_STEP * median));
+  return good.length >= EVEN_SHARE * steps.length && (leads || steps.length > 1);
 }

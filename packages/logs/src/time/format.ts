@@ -2,13 +2,14 @@ import { describeValue, KmpcError } from '@kmpc/core';
 import { isValue } from '../cells/cells.js';
 import type { HeadRow, Row } from '../cells/row.js';
 import { type DateOrder, parseTimestamp, type Timestamp } from '../cells/timestamps.js';
-import { secondsPer } from '../cells/units.js';
+import { DAY, secondsPer } from '../cells/units.js';
 import type { Table } from '../table/table.js';
 import { readTimeLabel } from './label.js';
 import { type Fraction, findFraction, findParts, joinParts, type Parts } from './parts.js';
 import { unixScale } from './unit.js';
 
-const DAY = 86_400;
+/** A date is above this as Unix time, and below it as a count of days. */
+const LEAST_UNIX_DATE = 1e8;
 const ORDERS = ['day-first', 'month-first'] as const;
 const PACKED_STAMP = /^((?:19|20)\d{6})(\d{4}(?:\d\d(?:\.\d+)?)?)$/;
 
@@ -75,7 +76,8 @@ export async function findTimeFormat(
   const start = Number((first ?? '').replace(',', '.'));
   if (!orderOnly && unit !== '')
     throw unknownUnit(table, column, `${describeValue(unit)} is no unit of time`);
-  if (!orderOnly && start < 1e8 && /^(?:date|datum)/.test(base)) throw maybeSerialDates(table, column);
+  if (!orderOnly && start < LEAST_UNIX_DATE && /^(?:date|datum)/.test(base))
+    throw maybeSerialDates(table, column);
   const unstated = { start, isInteger: cells.every((cell) => /^-?\d+$/.test(cell)) };
   return { kind: 'number', column, scale: unixScale(start) ?? 1, unstated };
 }

@@ -28,6 +28,7 @@ const FIELDS = [
   /^(?:minutes?|min|mm)$/,
   /^(?:seconds?|sec|ss|sekunde)$/,
 ];
+/** The parts of a time stand together, so a fraction is sought no further off than this. */
 const NEAR_COLUMNS = 4;
 const WHOLE_SECONDS = /sec|time|stamp|^[st]$/;
 const FRACTIONS: readonly (readonly [name: RegExp, perSecond: number])[] = [

@@ -2,11 +2,11 @@ import { describeValue, KmpcError } from '@kmpc/core';
 import { isMissing } from '../cells/cells.js';
 import type { Row } from '../cells/row.js';
 import { parseDuration, type Timestamp } from '../cells/timestamps.js';
+import { DAY } from '../cells/units.js';
 import { NumberReader } from '../table/number-reader.js';
 import { placeOf, type Table } from '../table/table.js';
 import { readStamp, type StampFormat, type TimeFormat } from './format.js';
 
-const DAY = 86_400;
 /** Of the leap year in which dates with no year are placed. */
 const FEBRUARY_28 = Date.UTC(2000, 1, 28) / (1000 * DAY);
 

@@ -1,13 +1,16 @@
 import { KmpcError } from '@kmpc/core';
 
 /** How far a step may be from the sample time, as a fraction of it, and still be jitter. */
-const JITTER = 0.4;
+export const JITTER = 0.4;
 /** How far two files' sample times may differ. */
 const AGREEMENT = 0.01;
 /** A loop that sleeps for 1 s logs a little slower than that. So much is put down to its overhead. */
 const OVERHEAD = 0.0025;
 /** A logger that keeps time in a `float` writes 0.1 as 0.10000000149. */
 const SINGLE_PRECISION = 2 ** -23;
+/** A period or a rate that a person chose has this many significant digits at most. */
+const ROUND_DIGITS = 2;
+const DOUBLE_DIGITS = 16;
 
 export interface Estimate {
   readonly name: string;
@@ -43,16 +46,18 @@ export function measureStep(steps: readonly number[], largestTime: number): Omit
 function roundedMean(steps: readonly number[], runs: number, largestTime: number): number {
   const [first] = steps;
   const mean = first + steps.reduce((sum, step) => sum + (step - first), 0) / steps.length;
-  const scatter = steps.reduce((most, step) => Math.max(most, Math.abs(step - mean)), 0);
+  const jitter = steps.reduce((most, step) => Math.max(most, Math.abs(step - mean)), 0);
   // The steps of a run sum to its last time less its first, so only the errors of those two remain.
-  const endError = Math.max(scatter, Number.EPSILON * largestTime);
+  const endError = Math.max(jitter, Number.EPSILON * largestTime);
   const error = (2 * endError * runs) / steps.length + 4 * Number.EPSILON * mean;
-  const slack = Math.max(error, Math.min(scatter, OVERHEAD * mean), SINGLE_PRECISION * mean);
-  for (let digits = 1; digits < 16; digits++) {
+  const tolerance = Math.max(error, Math.min(jitter, OVERHEAD * mean), SINGLE_PRECISION * mean);
+  for (let digits = 1; digits < DOUBLE_DIGITS; digits++) {
     // People choose a round period or a round rate, such as 30 Hz.
     const candidates = [Number(mean.toPrecision(digits))];
-    if (digits <= 2 && mean < 1) candidates.push(1 / Number((1 / mean).toPrecision(digits)));
-    const found = candidates.find((candidate) => Math.abs(candidate - mean) <= (digits <= 2 ? slack : error));
+    if (digits <= ROUND_DIGITS && mean < 1) candidates.push(1 / Number((1 / mean).toPrecision(digits)));
+    const found = candidates.find(
+      (candidate) => Math.abs(candidate - mean) <= (digits <= ROUND_DIGITS ? tolerance : error),
+    );
     if (found !== undefined) return found;
   }
   return mean;

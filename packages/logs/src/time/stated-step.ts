@@ -1,6 +1,10 @@
 import type { HeadRow } from '../cells/row.js';
 import { secondsPer } from '../cells/units.js';
 
+/** Statements are short, and the pattern need not be tried on all of a long row. */
+const SEARCHED_LENGTH = 1000;
+/** A period and a rate, each rounded, agree to this share. */
+const AGREEMENT = 1e-3;
 const SAMPLING = '(?:sampl(?:e|ing)|scan|log(?:ging)?|acquisition|record(?:ing)?|time|x|t|h|abtast)[\\s_-]?';
 const PERIOD = `(?:${SAMPLING})?(?:interval+|increment)|${SAMPLING}(?:period|time|step|resolution|delta|incr?|zeit)|delta[\\s_-]?[xt]|step[\\s_-]?size|sampled\\severy|dt|ts`;
 const RATE = `${SAMPLING}(?:rate|freq(?:uency)?)|sampled\\sat|fs`;
@@ -22,9 +26,9 @@ export function findStatedStep(preamble: readonly HeadRow[]): number | undefined
     return [cells.join('\t'), ...stacked];
   });
   const steps = texts
-    .flatMap((text) => [...text.slice(0, 1000).matchAll(STATEMENT)].map(secondsOf))
+    .flatMap((text) => [...text.slice(0, SEARCHED_LENGTH).matchAll(STATEMENT)].map(secondsOf))
     .filter((step) => step > 0 && step < Number.POSITIVE_INFINITY);
-  return steps.every((step) => Math.abs(step / steps[0] - 1) < 1e-3) ? steps[0] : undefined;
+  return steps.every((step) => Math.abs(step / steps[0] - 1) < AGREEMENT) ? steps[0] : undefined;
 }
 
 /** NaN where the unit is wrong or in doubt. */

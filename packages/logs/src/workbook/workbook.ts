@@ -2,6 +2,9 @@ import { MAX_PART_BYTES } from '../limits.js';
 import { parseXml, unescapeText, type XmlHandler } from './xml.js';
 import type { Archive } from './zip.js';
 
+/** Excel's own limit on a number format. */
+const MAX_FORMAT_LENGTH = 255;
+
 /** How a cell's style shows its number. A date or a clock time is stored as a count of days. */
 export type NumberStyle = 'plain' | 'date' | 'clock';
 
@@ -112,7 +115,7 @@ function builtInStyle(id: number): NumberStyle {
 
 function customStyle(format: string): NumberStyle {
   // Literal text, as in 0.0 "days", and colours or locales in brackets say nothing about the value.
-  const codes = format.slice(0, 255).replace(/"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]/gi, '');
+  const codes = format.slice(0, MAX_FORMAT_LENGTH).replace(/"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]/gi, '');
   if (/general/i.test(codes)) return 'plain';
   if (/[dy]/i.test(codes)) return 'date';
   return /[hms]/i.test(codes) ? 'clock' : 'plain';

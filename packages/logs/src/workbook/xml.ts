@@ -2,7 +2,9 @@ import { Parser } from 'htmlparser2';
 import { MAX_LINE_LENGTH } from '../limits.js';
 import { type Archive, damagedWorkbook } from './zip.js';
 
+/** The parts of a real workbook nest about ten deep. */
 const MAX_DEPTH = 64;
+/** Parsed between two pauses, which bounds the rows that are held. */
 const PIECE_BYTES = 1 << 16;
 
 /** Tags come without their namespace prefix, which differs from writer to writer. */

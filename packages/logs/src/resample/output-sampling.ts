@@ -5,15 +5,15 @@ import { measureStep, medianOf } from '../time/sample-time.js';
 import { visitReadings } from './readings.js';
 
 /** How one output is usually read. */
-export interface Pace {
+export interface OutputSampling {
   /** Seconds between readings; infinite if there is only one. */
   readonly step: number;
   /** The size of a change from one reading to the next. */
   readonly change: number;
 }
 
-/** The pace of each output, from the first readings. */
-export async function surveyPace(surveyed: Surveyed): Promise<Pace[]> {
+/** How each output is sampled, from the first readings. */
+export async function surveyOutputSampling(surveyed: Surveyed): Promise<OutputSampling[]> {
   const { table, names, inputDim } = surveyed.log;
   const outputs = names
     .slice(inputDim)
