@@ -6,7 +6,7 @@ export const MAX_LIFTED_DIM = 2000;
 /** What one call of `exp`, `log`, `sin`, `cos` or `pow` counts for in every FLOP figure. */
 export const LIBRARY_CALL_FLOPS = 20;
 
-/** The training data's mean and spread, for each entry of a lift's argument. Every scale is positive. */
+/** The training data's mean and standard deviation, for each entry of a lift's argument. Every scale is positive. */
 export interface Scaling {
   readonly centre: Float64Array;
   readonly scale: Float64Array;

@@ -1,21 +1,24 @@
 import { createRandom, type Dataset, type Model, type Registry, type SignalNames } from '@kmpc/core';
 import { spectralRadius } from '@kmpc/linalg/decompose';
-import { createAccumulator, type Gather, type PartialFit } from './accumulator.js';
-import { embeddedNames } from './embedding.js';
-import { type Excerpt, takeExcerpt } from './excerpt.js';
+import { embeddedNames } from './data/embedding.js';
+import { type Excerpt, takeExcerpt } from './data/excerpt.js';
+import { createAccumulator, type Gather, type PartialFit } from './least-squares/accumulator.js';
+import { type FitDiagnostics, solveFit } from './least-squares/edmd.js';
+import { dryRunLift, type ModelStructure, surveyData } from './model/structure.js';
+import { fitNarx, type Refinement } from './narx/multi-step.js';
+import { createLayout } from './narx/structure.js';
 import {
   type FitOptions,
   isIdentity,
   type ResolvedFitOptions,
-  reachOf,
   resolveFitOptions,
+  windowLength,
 } from './options.js';
 import { counted, stageOf } from './progress.js';
-import { fitRecurrence, type Refinement } from './recurrence/multi-step.js';
-import { createLayout } from './recurrence/shape.js';
 import { chooseStepsAhead } from './search/horizon.js';
-import { type FitDiagnostics, solveFit } from './solve.js';
-import { type ModelStructure, rehearseLift, surveyData } from './structure.js';
+
+/** For the progress bar: solving costs about as much as gathering so many samples for each feature. */
+const SOLVING_COST = 4;
 
 export interface Fit extends FitDiagnostics {
   readonly model: Model;
@@ -45,8 +48,7 @@ async function fitLifted(
     total = samples;
   });
   const structure = await surveyData(surveyed, lift, delays, registry);
-  // Solving costs about as much as gathering four samples for each feature.
-  const solvingFrom = gather ? 0 : total / (total + 4 * structure.lift.liftedDim);
+  const solvingFrom = gather ? 0 : total / (total + SOLVING_COST * structure.lift.liftedDim);
   const gathering = stageOf(onProgress, 0, solvingFrom);
   const part = await (gather
     ? gather(structure)
@@ -65,20 +67,20 @@ async function fitRuns(
   gather?: Gather,
   held?: Excerpt,
 ): Promise<Omit<Fit, 'spectralRadius'>> {
-  const excerpt = held ?? (await takeExcerpt(dataset, reachOf(options)));
+  const excerpt = held ?? (await takeExcerpt(dataset, windowLength(options)));
   const stepsAhead = Math.min(
     options.stepsAhead,
     options.isUsualLength ? chooseStepsAhead(excerpt) : Infinity,
   );
-  return fitRecurrence(dataset, excerpt, registry, { ...options, stepsAhead }, gather);
+  return fitNarx(dataset, excerpt, registry, { ...options, stepsAhead }, gather);
 }
 
 /** Refuses a misspelt or oversized lift before a long log is read. */
-export function rehearseFit(names: SignalNames, registry: Registry, options: ResolvedFitOptions): void {
+export function dryRunFit(names: SignalNames, registry: Registry, options: ResolvedFitOptions): void {
   const layout = createLayout(names, options.delays, options.deadTime);
   const argument =
     options.predictor === 'linear' ? embeddedNames(names.outputs, names, layout.delays) : layout.names;
-  rehearseLift(options.lift, argument, registry, createRandom(0));
+  dryRunLift(options.lift, argument, registry, createRandom(0));
 }
 
 /** The dataset's `excerpt`, where the caller has it, saves a pass. */
@@ -89,11 +91,11 @@ export async function fitWith(
   { gather, excerpt }: { gather?: Gather; excerpt?: Excerpt },
 ): Promise<Fit> {
   const { predictor, stepsAhead, deadTime, delays, lift } = options;
-  // Without delays, the identity lift gives one model by either road.
+  // Without delays, the identity lift gives one model by either method.
   const isPlain = excerpt !== undefined && delays === 0 && isIdentity(lift);
-  const isRecurrence =
+  const isNarx =
     isPlain || predictor === 'nonlinear' || stepsAhead > 1 || deadTime.some((samples) => samples > 0);
-  const fit = await (isRecurrence
+  const fit = await (isNarx
     ? fitRuns(dataset, registry, options, gather, excerpt)
     : fitLifted(dataset, registry, options, gather));
   options.onProgress?.(1, 1);
@@ -123,6 +125,6 @@ export async function fitModel(
   gather?: Gather,
 ): Promise<Fit> {
   const resolved = resolveFitOptions(options, dataset.names);
-  rehearseFit(dataset.names, registry, resolved);
+  dryRunFit(dataset.names, registry, resolved);
   return fitWith(dataset, registry, resolved, { gather });
 }

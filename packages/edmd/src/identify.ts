@@ -1,7 +1,7 @@
 import { type Dataset, type Registry, resolveOptions } from '@kmpc/core';
-import { takeExcerpt } from './excerpt.js';
-import { type Fit, fitWith, rehearseFit } from './fit.js';
-import { type FitOptions, reachOf, resolveFitOptions } from './options.js';
+import { takeExcerpt } from './data/excerpt.js';
+import { dryRunFit, type Fit, fitWith } from './fit.js';
+import { type FitOptions, resolveFitOptions, windowLength } from './options.js';
 import { screenSpikes } from './screen/spikes.js';
 import { inputWarnings, modelWarnings } from './screen/warnings.js';
 import { FOLDS } from './search/folds.js';
@@ -58,13 +58,13 @@ export async function identifyModel(
   const kind = predictor === 'auto' ? 'nonlinear' : (predictor ?? 'linear');
   const searches = auto || predictor === 'auto';
   const asked = resolveFitOptions({ ...fixed, predictor: kind }, given.names);
-  if (!searches || fixed.lift) rehearseFit(given.names, registry, asked);
-  const reach = reachOf(asked);
-  let excerpt = await takeExcerpt(given, reach);
+  if (!searches || fixed.lift) dryRunFit(given.names, registry, asked);
+  const window = windowLength(asked);
+  let excerpt = await takeExcerpt(given, window);
   const { dataset, warnings } = keepSpikes
     ? { dataset: given, warnings: [] }
     : await screenSpikes(given, excerpt);
-  if (dataset !== given) excerpt = await takeExcerpt(dataset, reach);
+  if (dataset !== given) excerpt = await takeExcerpt(dataset, window);
 
   const selection = searches
     ? await searchExcerpt(excerpt, registry, {

@@ -1,13 +1,18 @@
-export { type Accumulator, createAccumulator, type Gather, type PartialFit } from './accumulator.js';
-export { createDataset, type Episode } from './dataset.js';
+export { createDataset, type Episode } from './data/dataset.js';
 export { type Fit, fitModel } from './fit.js';
 export { type Identification, type IdentifyOptions, identifyModel } from './identify.js';
-export { parseModel, serializeModel } from './model-file.js';
+export {
+  type Accumulator,
+  createAccumulator,
+  type Gather,
+  type PartialFit,
+} from './least-squares/accumulator.js';
+export { parseModel, serializeModel } from './model/file.js';
+export { createPredictor, type Predictor } from './model/predictor.js';
+export { type ModelStructure, restoreLift } from './model/structure.js';
+export type { Refinement } from './narx/multi-step.js';
 export type { FitOptions } from './options.js';
-export { createPredictor, type Predictor } from './predictor.js';
-export type { Refinement } from './recurrence/multi-step.js';
 export { removeSpikes } from './screen/spikes.js';
 export { type Candidate, type Selection, type StartSearch, selectFit } from './search/select.js';
 export { createTrialRunner, type SearchJob, type Trial, type TrialRunner } from './search/trial.js';
-export { type ModelStructure, restoreLift } from './structure.js';
-export { type ValidateOptions, type Validation, validateModel } from './validate.js';
+export { type ValidateOptions, type Validation, validateModel } from './validation/validate.js';

@@ -1,7 +1,8 @@
 import { KmpcError, type OptionDeclarations, resolveOptions, type SignalNames, type Spec } from '@kmpc/core';
-import { countInputs } from './embedding.js';
-import { IDENTITY } from './recurrence/shape.js';
+import { countInputs } from './data/embedding.js';
+import { IDENTITY } from './narx/structure.js';
 
+/** Longer than most horizons of a controller, and short enough that a fit to such runs converges. */
 export const USUAL_STEPS_AHEAD = 50;
 
 export interface FitOptions {
@@ -83,6 +84,6 @@ export function resolveFitOptions(options: FitOptions, names: SignalNames): Reso
 }
 
 /** The samples that one free run reads. */
-export function reachOf({ delays, deadTime, stepsAhead }: ResolvedFitOptions): number {
+export function windowLength({ delays, deadTime, stepsAhead }: ResolvedFitOptions): number {
   return delays + Math.max(...deadTime) + stepsAhead;
 }

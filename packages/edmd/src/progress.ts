@@ -1,11 +1,15 @@
 import type { Dataset } from '@kmpc/core';
-import { sliceOf } from './embedding.js';
+import { sliceOf } from './data/embedding.js';
 import type { FitOptions } from './options.js';
 
+/** Progress is reported in thousandths. */
 const TOTAL = 1000;
 
 /** With the largest lift, so many samples take about a second. */
 const SAMPLES_A_REPORT = 256;
+
+/** Slices lengthen by this share of the count so far, so that a long log pays nothing for them. */
+const SLICE_SHARE = 1 / 64;
 
 /** Returns a reporter for the part of a fit between two shares of it. It never reports the end. */
 export function stageOf(
@@ -30,9 +34,8 @@ export function counted(dataset: Dataset, onCount: (samples: number) => void): D
     async *segments() {
       let samples = 0;
       for await (const segment of dataset.segments()) {
-        // Slices lengthen as the count grows, so that a long log pays nothing for them.
         for (let from = 0; from < segment.length; ) {
-          const to = Math.min(segment.length, from + SAMPLES_A_REPORT + Math.floor(samples / 64));
+          const to = Math.min(segment.length, from + SAMPLES_A_REPORT + Math.floor(samples * SLICE_SHARE));
           yield sliceOf(names, segment, from, to);
           samples += to - from;
           from = to;

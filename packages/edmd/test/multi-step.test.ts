@@ -1,10 +1,10 @@
 import { createRandom, createRegistry, standardNormal } from '@kmpc/core';
 import lifts from '@kmpc/lifts';
 import { expect, it } from 'vitest';
-import { takeExcerpt } from '../src/excerpt.js';
+import { takeExcerpt } from '../src/data/excerpt.js';
 import { fitModel, parseModel, serializeModel, validateModel } from '../src/index.js';
-import { createSimulator, layRuns } from '../src/recurrence/runs.js';
-import { createLayout, surveyLayout } from '../src/recurrence/shape.js';
+import { createSimulator, layRuns } from '../src/narx/runs.js';
+import { createLayout, surveyLayout } from '../src/narx/structure.js';
 import { arx, dataset, episode, lag, registry } from './support.js';
 
 const freeRun = async (model, data) => Math.max(...(await validateModel(model, data)).simulationRmse);

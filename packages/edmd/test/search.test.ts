@@ -1,6 +1,6 @@
 import { standardNormal } from '@kmpc/core';
 import { expect, it } from 'vitest';
-import { takeExcerpt } from '../src/excerpt.js';
+import { takeExcerpt } from '../src/data/excerpt.js';
 import { createTrialRunner, fitModel, identifyModel, serializeModel, validateModel } from '../src/index.js';
 import { estimateDeadTime } from '../src/search/dead-time.js';
 import { dataset, episode, loop, registry, steps } from './support.js';

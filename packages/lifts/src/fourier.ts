@@ -24,12 +24,12 @@ export function createFourier(options: FourierOptions, context: LiftContext): Li
   const count = Math.max(options.frequencies?.length ?? options.count, 1);
   requireSize('the Fourier lift', dim + count);
   const random = createRandom(options.seed);
-  const spread = 1 / (Math.sqrt(dim) * options.width);
+  const deviation = 1 / (Math.sqrt(dim) * options.width);
   const resolvedOptions = {
     count,
     frequencies:
       options.frequencies ??
-      Array.from({ length: count }, () => names.map(() => spread * standardNormal(random))),
+      Array.from({ length: count }, () => names.map(() => deviation * standardNormal(random))),
     phases: options.phases ?? Array.from({ length: count }, () => 2 * Math.PI * random()),
   };
   const frequencies = readMatrix(resolvedOptions.frequencies, count, dim, 'frequencies', [
@@ -63,8 +63,8 @@ for (long k = 0; k < ${count}; k++) {
         for (let k = 0; k < count; k++) {
           let angle = phases[k];
           for (let i = 0; i < dim; i++) angle += frequencies[k * dim + i] * s[i];
-          const slope = weights[dim + k] * Math.sin(angle);
-          for (let i = 0; i < dim; i++) out[i] -= slope * frequencies[k * dim + i];
+          const derivative = weights[dim + k] * Math.sin(angle);
+          for (let i = 0; i < dim; i++) out[i] -= derivative * frequencies[k * dim + i];
         }
       },
       emitC(c, _lifted, weights, out) {
@@ -72,8 +72,8 @@ for (long k = 0; k < ${count}; k++) {
         return `for (long k = 0; k < ${count}; k++) {
   ${c.real} angle = ${c.table('phases', phases)}[k];
   for (long i = 0; i < ${dim}; i++) angle += ${frequency} * s[i];
-  const ${c.real} slope = ${weights}[${dim} + k] * ${c.math('sin')}(angle);
-  for (long i = 0; i < ${dim}; i++) ${out}[i] -= slope * ${frequency};
+  const ${c.real} derivative = ${weights}[${dim} + k] * ${c.math('sin')}(angle);
+  for (long i = 0; i < ${dim}; i++) ${out}[i] -= derivative * ${frequency};
 }`;
       },
     }),

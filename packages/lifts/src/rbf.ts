@@ -80,33 +80,33 @@ for (long k = 0; k < ${count}; k++) {
       flops: count * (gaussian ? 3 * dim + 2 : 6 * dim + LIBRARY_CALL_FLOPS + 2),
       add(s, lifted, weights, out) {
         for (let k = 0; k < count; k++) {
-          let slope = 0;
-          if (gaussian) slope = twiceDecay * lifted[dim + k];
+          let derivative = 0;
+          if (gaussian) derivative = twiceDecay * lifted[dim + k];
           else {
             let sum = 0;
             for (let i = 0; i < dim; i++) {
               const distance = s[i] - centres[k * dim + i];
               sum += distance * distance;
             }
-            slope = Math.log(Math.max(sum, LEAST_SQUARED_RADIUS)) + 1;
+            derivative = Math.log(Math.max(sum, LEAST_SQUARED_RADIUS)) + 1;
           }
-          slope *= weights[dim + k];
-          for (let i = 0; i < dim; i++) out[i] += slope * (s[i] - centres[k * dim + i]);
+          derivative *= weights[dim + k];
+          for (let i = 0; i < dim; i++) out[i] += derivative * (s[i] - centres[k * dim + i]);
         }
       },
       emitC(c, lifted, weights, out) {
         const distance = `s[i] - ${c.table('centres', centres)}[k * ${dim} + i]`;
-        const slope = gaussian
-          ? `const ${c.real} slope = ${c.literal(twiceDecay)} * ${lifted}[${dim} + k] * ${weights}[${dim} + k];`
+        const derivative = gaussian
+          ? `const ${c.real} derivative = ${c.literal(twiceDecay)} * ${lifted}[${dim} + k] * ${weights}[${dim} + k];`
           : `${c.real} squared = ${c.literal(LEAST_SQUARED_RADIUS)};
   for (long i = 0; i < ${dim}; i++) {
     const ${c.real} distance = ${distance};
     squared += distance * distance;
   }
-  const ${c.real} slope = (${c.math('log')}(squared) + ${c.literal(1)}) * ${weights}[${dim} + k];`;
+  const ${c.real} derivative = (${c.math('log')}(squared) + ${c.literal(1)}) * ${weights}[${dim} + k];`;
         return `for (long k = 0; k < ${count}; k++) {
-  ${slope}
-  for (long i = 0; i < ${dim}; i++) ${out}[i] += slope * (${distance});
+  ${derivative}
+  for (long i = 0; i < ${dim}; i++) ${out}[i] += derivative * (${distance});
 }`;
       },
     }),

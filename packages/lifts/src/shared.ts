@@ -26,7 +26,7 @@ interface StandardisedJacobian {
 }
 
 export function createStandardiser({ dim, scaling: { centre, scale } }: LiftContext): Standardiser {
-  const gain = scale.map((spread) => 1 / spread);
+  const gain = scale.map((deviation) => 1 / deviation);
   const s = new Float64Array(dim);
   return {
     flops: 2 * dim,

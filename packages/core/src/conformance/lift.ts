@@ -18,17 +18,17 @@ function checkJacobian(require: Require, lift: ResolvedLift, point: Float64Array
   const [x, lifted, weights] = given.map((values) => values.slice());
   // The lift may keep nothing from its last call.
   features(point.map((value) => value / 2));
-  const slopes = written(require, 'jacobian.apply', x.length, (out) =>
+  const gradient = written(require, 'jacobian.apply', x.length, (out) =>
     jacobian.apply(x, lifted, weights, out),
   );
   const untouched = [x, lifted, weights].every((values, i) => sameValues(values, given[i]));
   require(untouched, 'jacobian.apply must modify nothing but out');
-  for (const [j, slope] of slopes.entries()) {
+  for (const [j, derivative] of gradient.entries()) {
     const [above, below] = [STEP, -STEP].map((step) => features(point.with(j, point[j] + step)));
     const terms = given[2].map((weight, k) => (weight * (above[k] - below[k])) / (2 * STEP));
     const expected = terms.reduce((sum, term) => sum + term);
     const size = terms.reduce((sum, term, k) => sum + Math.abs(term) + STEP * Math.abs(above[k]), STEP);
-    const agrees = Math.abs(slope - expected) <= TOLERANCE * size;
+    const agrees = Math.abs(derivative - expected) <= TOLERANCE * size;
     require(agrees, `jacobian.apply must agree with differences of apply, and does not for x[${j}]`);
   }
 }

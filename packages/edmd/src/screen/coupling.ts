@@ -1,11 +1,31 @@
 // Whether an input is tied to the outputs otherwise than through the plant's dynamics.
-import { countRows, type Excerpt, longestOf, signalOf } from '../excerpt.js';
-import { createLagged, inputsOf, outputsOf, type Term, terms } from '../lagged.js';
+import { countRows, type Excerpt, longestOf, signalOf } from '../data/excerpt.js';
+import { createLagged, ENOUGH_ROWS, inputsOf, outputsOf, type Term, terms } from '../data/lagged.js';
 
+/** Of the regressions: enough for a PID law with a filter, unless they would be slow or have too few rows. */
 const ORDER = 6;
 const MOST_TERMS = 300;
+const ROWS_A_TERM = 15;
+/** The same for the rows that remain once each episode's start is lost. */
+const USABLE_ROWS_A_TERM = 8;
+const ROWS_A_FILTER = 4;
 
-/** A share of a variance that is significant: rows × share is χ² of a few degrees where there is no tie. */
+/** A test signal is held for this share of the output's moves, or is white: its innovation has this share of its variance. */
+const HELD = 0.4;
+const WHITE = 0.8;
+/** An innovation below this share of an input's variance is rounding. */
+const PREDICTABLE = 1e-8;
+/** The outputs decide an input if they leave this share of its innovation; or, through filters of them alone, this one. */
+const DECIDED = 0.05;
+const FOLLOWS = 0.3;
+/** A controller integrates if the coefficient of its last input is within this of 1. */
+const INTEGRATOR = 0.002;
+/** However many rows there are, feedback must explain this share of an input's innovation. */
+const LEAST_FEEDBACK = 0.05;
+/** Feedthrough matters if it explains this share of an output's innovation, and moves it by so many standard deviations. */
+const LEAST_FEEDTHROUGH = { share: 0.1, size: 0.02 };
+
+/** A share of a variance that is significant: rows × share is χ² of a few degrees where there is no coupling. */
 const SIGNIFICANT = 40;
 
 /** Of first-order filters, which together can imitate a controller's slow part. */
@@ -32,7 +52,7 @@ function isHeld(excerpt: Excerpt, input: number, output: number): boolean {
     moves++;
     if (u[k] === u[k - 1]) held++;
   }
-  return held >= 0.4 * moves;
+  return held >= HELD * moves;
 }
 
 /**
@@ -62,39 +82,44 @@ function unexplainedByOutputs(excerpt: Excerpt, input: number, order: number): n
     ...terms(signals.slice(1, 1 + outputs.length), 0, order),
     ...terms(signals.slice(1 + outputs.length), 0, 0),
   ];
-  if (length < 4 * regressors.length) return 0;
+  if (length < ROWS_A_FILTER * regressors.length) return 0;
   const values = new Float64Array(length * width).map((_, at) => columns[at % width][Math.floor(at / width)]);
   const target = { signal: 0, lag: 0 };
   const lagged = createLagged(
     { ...excerpt, values, width, episodes: [{ from: 0, length }] },
     [target, ...regressors],
-    10_000,
+    ENOUGH_ROWS,
   );
   return lagged.regress(target, regressors).residual;
 }
 
 /**
- * A tie within one row is a plant's feedthrough or a controller's action, and the numbers alone cannot
+ * A correlation within one row is a plant's feedthrough or a controller's action, and the numbers alone cannot
  * say which. It is taken for feedthrough when the input is held or white, as a test signal is, or when it
  * has the sign of the plant's gain, as negative feedback has not.
  */
 export function findCouplings(excerpt: Excerpt): Coupling[] {
   const { width, names, episodes } = excerpt;
   const order = Math.floor(
-    Math.min(ORDER, countRows(excerpt) / (15 * width), longestOf(episodes) / 4, MOST_TERMS / (3 * width)),
+    Math.min(
+      ORDER,
+      countRows(excerpt) / (ROWS_A_TERM * width),
+      longestOf(episodes) / 4,
+      MOST_TERMS / (3 * width),
+    ),
   );
   if (order < 1) return [];
   const [outputs, inputs] = [outputsOf(excerpt), inputsOf(excerpt)];
   const lagged = createLagged(
     excerpt,
     [...terms(outputs, 0, order + 1), ...terms(inputs, 0, 2 * order + 1)],
-    10_000,
+    ENOUGH_ROWS,
   );
-  if (lagged.rows < 8 * order * width) return [];
+  if (lagged.rows < USABLE_ROWS_A_TERM * order * width) return [];
   const now = (signal: number): Term => ({ signal, lag: 0 });
   const left = (signal: number, ...regressors: Term[][]): number =>
     lagged.regress(now(signal), regressors.flat()).residual;
-  const least = Math.max(0.05, SIGNIFICANT / lagged.rows);
+  const least = Math.max(LEAST_FEEDBACK, SIGNIFICANT / lagged.rows);
 
   return inputs.flatMap((signal, input): Coupling[] => {
     const others = terms(
@@ -103,11 +128,11 @@ export function findCouplings(excerpt: Excerpt): Coupling[] {
       order,
     );
     const pastInputs = terms(inputs, 1, 2 * order + 1);
-    const novelty = left(signal, terms([signal], 1, 2 * order + 1));
+    const innovation = left(signal, terms([signal], 1, 2 * order + 1));
     // An input that its own past predicts has nothing new in it to trace.
-    if (novelty < 1e-8) return [];
+    if (innovation < PREDICTABLE) return [];
     const past = [...terms([signal], 1, order), ...terms(outputs, 1, order), ...others];
-    const ties = outputs.map((output) => {
+    const correlations = outputs.map((output) => {
       const [without, within] = [past, [...past, now(signal)]].map((regressors) =>
         lagged.regress(now(output), regressors),
       );
@@ -121,15 +146,16 @@ export function findCouplings(excerpt: Excerpt): Coupling[] {
         size: without.residual - within.residual,
       };
     });
-    const { output, direct, gain, share, size } = ties.reduce((a, b) => (b.share > a.share ? b : a));
+    const { output, direct, gain, share, size } = correlations.reduce((a, b) => (b.share > a.share ? b : a));
     const found = (kind: Coupling['kind']): Coupling[] => [{ input, kind, output }];
-    const isTestSignal = input >= names.inputs.length || novelty > 0.8 || isHeld(excerpt, signal, output);
-    const isMaterial = share > Math.max(0.1, least) && size > 0.02 ** 2;
+    const isTestSignal =
+      input >= names.inputs.length || innovation > WHITE || isHeld(excerpt, signal, output);
+    const isMaterial = share > Math.max(LEAST_FEEDTHROUGH.share, least) && size > LEAST_FEEDTHROUGH.size ** 2;
     if (input >= names.inputs.length) return isMaterial ? found('feedthrough') : [];
 
     const controlled = (): Coupling[] =>
-      found(unexplainedByOutputs(excerpt, signal, order + 1) < 0.3 * novelty ? 'follows' : 'feedback');
-    const isDecidedBy = (regressors: Term[]): boolean => left(signal, regressors) < 0.05 * novelty;
+      found(unexplainedByOutputs(excerpt, signal, order + 1) < FOLLOWS * innovation ? 'follows' : 'feedback');
+    const isDecidedBy = (regressors: Term[]): boolean => left(signal, regressors) < DECIDED * innovation;
     if (isDecidedBy([...terms([signal], 1, order), ...terms(outputs, 1, order + 1)])) return controlled();
     if (isTestSignal) return isMaterial ? found('feedthrough') : [];
     if (isDecidedBy([...terms([signal], 1, order), ...terms(outputs, 0, order)])) {
@@ -138,7 +164,7 @@ export function findCouplings(excerpt: Excerpt): Coupling[] {
         ...terms([signal], 1, 1),
         ...terms(outputs, 0, 2),
       ]);
-      const integrates = residual < 0.05 * novelty && Math.abs(coefficients[0] - 1) < 0.002;
+      const integrates = residual < DECIDED * innovation && Math.abs(coefficients[0] - 1) < INTEGRATOR;
       if (direct < 0 || integrates || isDecidedBy(terms(outputs, 0, 0))) return controlled();
       return isMaterial ? found('feedthrough') : [];
     }

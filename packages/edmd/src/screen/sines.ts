@@ -1,9 +1,17 @@
 // Whether an input is no more than a few sines.
-import type { Excerpt } from '../excerpt.js';
+import type { Excerpt } from '../data/excerpt.js';
 
+/** The search over frequencies is quadratic in the points, so long episodes are thinned and few are read. */
 const MOST_POINTS = 1024;
-const LEAST_POINTS = 30;
 const MOST_EPISODES = 8;
+/** A few sines fit any signal that is shorter. */
+const LEAST_POINTS = 30;
+/** A frequency is tuned until its phase over the whole signal is right within this, in radians. */
+const PHASE_TOLERANCE = 0.02;
+/** Keeps 0/0 out of the projection on a wave that vanishes at every point. */
+const TINY = 1e-20;
+/** A sine between two points of the grid shows at least about this share of its strength there. */
+const OFF_GRID = 0.5;
 
 /** The share of the variance that the sines may leave. */
 const REST = 0.01;
@@ -21,13 +29,13 @@ function project(signal: Float64Array, frequency: number): Float64Array {
   // About the middle, the two are orthogonal.
   const [even, odd] = [Math.cos, Math.sin].map((wave) => {
     const basis = centred(signal.map((_, k) => wave(frequency * (k - middle))));
-    const weight = basis.reduce((sum, value, k) => sum + value * signal[k], 0) / (squaresOf(basis) + 1e-20);
+    const weight = basis.reduce((sum, value, k) => sum + value * signal[k], 0) / (squaresOf(basis) + TINY);
     return basis.map((value) => weight * value);
   });
   return even.map((value, k) => value + odd[k]);
 }
 
-/** The strongest frequency on a grid, by Goertzel's recurrence, and its share of the signal. */
+/** The strongest frequency on a grid, by Goertzel's algorithm, and its share of the signal. */
 function strongest(signal: Float64Array): { frequency: number; share: number } {
   let best = { frequency: 0, share: 0 };
   const total = (squaresOf(signal) * signal.length) / 2;
@@ -49,7 +57,7 @@ function strongest(signal: Float64Array): { frequency: number; share: number } {
 function tune(signal: Float64Array, start: number): number {
   const strength = (frequency: number): number => squaresOf(project(signal, frequency));
   let [frequency, best] = [start, strength(start)];
-  for (let move = Math.PI / 2 / signal.length; move * signal.length > 0.02; move /= 2) {
+  for (let move = Math.PI / 2 / signal.length; move * signal.length > PHASE_TOLERANCE; move /= 2) {
     for (const trial of [frequency - move, frequency + move]) {
       const value = strength(trial);
       if (value > best) [frequency, best] = [trial, value];
@@ -64,7 +72,7 @@ function findSines(signal: Float64Array, most: number): number[] | undefined {
   let rest = signal;
   while (squaresOf(rest) > REST * squaresOf(signal)) {
     const { frequency, share } = strongest(rest);
-    if (sines.length === most || share < 0.5 / (most - sines.length)) return undefined;
+    if (sines.length === most || share < OFF_GRID / (most - sines.length)) return undefined;
     sines.unshift({ frequency, wave: new Float64Array(signal.length) });
     // Each is tuned again, now that the newest no longer disturbs it.
     for (const sine of sines) {

@@ -1,12 +1,23 @@
 // What is usual for each signal of a log, by measures that a few wild readings cannot move.
-import { countRows, type Excerpt, signalOf } from '../excerpt.js';
-import { createLagged, inputsOf, outputsOf, terms } from '../lagged.js';
+import { countRows, type Excerpt, signalOf } from '../data/excerpt.js';
+import { createLagged, inputsOf, outputsOf, terms } from '../data/lagged.js';
 
 /** The rows before a jump that may account for it. */
 export const MEMORY = 3;
+/** With more inputs, or fewer rows for each signal, the model that foresees jumps is left out or cut to one lag. */
 const MOST_INPUTS = 50;
+const ROWS_A_SIGNAL = 40;
 
-export interface Usual {
+/** The share of the values at each end that may be wild. */
+const TAIL = 0.05;
+/** An output's jump is half its range, and at least so many median changes: eight standard deviations of white noise's. */
+const MEDIAN_CHANGES = 12;
+/** An input may jump anywhere in its range, so only a jump of many ranges is suspect. */
+const INPUT_RANGES = 10;
+/** A response stands out from the large changes by this factor. */
+const LARGE_CHANGES = 3;
+
+export interface SignalStatistics {
   readonly median: number;
   /** Of the middle nine tenths of the values. */
   readonly range: number;
@@ -20,7 +31,7 @@ function quantile(sorted: Float64Array, share: number): number {
   return sorted[Math.round(share * (sorted.length - 1))] ?? 0;
 }
 
-export function describeSignals(excerpt: Excerpt): Usual[] {
+export function describeSignals(excerpt: Excerpt): SignalStatistics[] {
   return Array.from({ length: excerpt.width }, (_, signal) => {
     const values = signalOf(excerpt, signal);
     const changes = values
@@ -28,15 +39,17 @@ export function describeSignals(excerpt: Excerpt): Usual[] {
       .map((value, k) => Math.abs(value - values[k]))
       .sort();
     values.sort();
-    const range = quantile(values, 0.95) - quantile(values, 0.05);
-    // An input may jump anywhere in its range. A signal that mostly rests has no range to judge by.
+    const range = quantile(values, 1 - TAIL) - quantile(values, TAIL);
+    // A signal that mostly rests has no range to judge by.
     const isOutput = signal < excerpt.names.outputs.length;
-    const jump = isOutput ? Math.max(range / 2, 12 * quantile(changes, 0.5)) : 10 * range;
+    const jump = isOutput
+      ? Math.max(range / 2, MEDIAN_CHANGES * quantile(changes, 0.5))
+      : INPUT_RANGES * range;
     return {
       median: quantile(values, 0.5),
       range,
       jump: range > 0 ? jump : Infinity,
-      response: 3 * quantile(changes, 0.95),
+      response: LARGE_CHANGES * quantile(changes, 1 - TAIL),
     };
   });
 }
@@ -47,12 +60,12 @@ export function describeSignals(excerpt: Excerpt): Usual[] {
  */
 export function createExpectation(
   excerpt: Excerpt,
-  usual: readonly Usual[],
+  usual: readonly SignalStatistics[],
 ): (output: number, history: (signal: number, lag: number) => number) => number {
   const { values, width } = excerpt;
   const inputs = inputsOf(excerpt);
   if (inputs.length > MOST_INPUTS) return () => 0;
-  const memory = countRows(excerpt) >= 40 * width ? MEMORY : 1;
+  const memory = countRows(excerpt) >= ROWS_A_SIGNAL * width ? MEMORY : 1;
   const fit = (output: number): ((history: (signal: number, lag: number) => number) => number) => {
     const regressors = [...terms([output], 1, memory), ...terms(inputs, memory > 1 ? 0 : 1, memory)];
     const jumps = (row: number): boolean =>
@@ -60,14 +73,14 @@ export function createExpectation(
     const followsJump = (row: number): boolean =>
       regressors.slice(0, memory).some(({ lag }) => jumps(row - lag));
     const target = { signal: output, lag: 0 };
-    const { regress, spreads } = createLagged(excerpt, [target, ...regressors], Infinity, followsJump);
+    const { regress, deviations } = createLagged(excerpt, [target, ...regressors], Infinity, followsJump);
     const { coefficients } = regress(target, regressors);
     return (history) =>
       regressors.reduce(
         (sum, { signal, lag }, j) =>
           sum +
-          (coefficients[j] * spreads[output] * (history(signal, lag) - history(signal, lag + 1))) /
-            spreads[signal],
+          (coefficients[j] * deviations[output] * (history(signal, lag) - history(signal, lag + 1))) /
+            deviations[signal],
         0,
       );
   };

@@ -1,7 +1,7 @@
 // Readings that jump away and straight back, as when a sensor drops out: found, named and left out.
 import type { Dataset, Segment } from '@kmpc/core';
-import { sliceOf } from '../embedding.js';
-import { type Excerpt, type Span, takeExcerpt } from '../excerpt.js';
+import { sliceOf } from '../data/embedding.js';
+import { type Excerpt, type Span, takeExcerpt } from '../data/excerpt.js';
 import { createExpectation, describeSignals, MEMORY } from './spike-rules.js';
 
 /** In samples. A sensor that is stuck at one value far from the others may stay there longer. */
@@ -9,7 +9,14 @@ const LONGEST = 5;
 const LONGEST_STUCK = 1000;
 /** How long the plant is given to answer a pulse of an input. */
 const PATIENCE = 100;
+/** More warnings than this would hide the others. */
 const MOST_NAMED = 10;
+/** A reading so many ranges from the median is far from all others. */
+const FAR_RANGES = 3;
+/** A reading is back within this share of its jump. At an episode's start the median stands in for the value before, so it must come nearer. */
+const BACK = { usually: 0.25, atStart: 0.1 };
+/** A jump is explained if a model misses it by less than this share of its size. */
+const EXPLAINED = { usually: 0.5, whenFar: 0.2 };
 
 /** `from` counts all the dataset's samples. */
 interface Spike extends Span {
@@ -59,7 +66,9 @@ async function findSpikes(dataset: Dataset, excerpt: Excerpt): Promise<Spike[]> 
   function follow(excursion: Excursion, value: number, last: number): void {
     const { signal, before, from, isFar } = excursion;
     const size = Math.abs(last - before);
-    const isBack = Math.abs(value - before) < (from > start ? 0.25 : 0.1) * size && size > usual[signal].jump;
+    const isBack =
+      Math.abs(value - before) < (from > start ? BACK.usually : BACK.atStart) * size &&
+      size > usual[signal].jump;
     if (isBack) close(excursion);
     const isStuck = isFar && value === excursion.value;
     if (isBack || now - from >= (isStuck ? LONGEST_STUCK : LONGEST)) open[signal] = undefined;
@@ -76,9 +85,9 @@ async function findSpikes(dataset: Dataset, excerpt: Excerpt): Promise<Spike[]> 
     }
     const size = Math.abs(value - before);
     if (size > jump) {
-      const isFar = Math.abs(value - median) > 3 * range;
+      const isFar = Math.abs(value - median) > FAR_RANGES * range;
       const missed = signal < outputDim ? Math.abs(value - before - expectedChange(signal, history)) : size;
-      if (now > start ? !(missed < (isFar ? 0.2 : 0.5) * size) : isFar) {
+      if (now > start ? !(missed < (isFar ? EXPLAINED.whenFar : EXPLAINED.usually) * size) : isFar) {
         const place = origin ? `${origin.file}, row ${origin.rows[k]}` : `sample ${now}`;
         open[signal] = { from: now, signal, value, before, isFar, place };
         return;

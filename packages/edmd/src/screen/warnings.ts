@@ -1,19 +1,23 @@
 // What a user must know before trusting a fit.
-import { type Excerpt, signalOf } from '../excerpt.js';
+import { type Excerpt, signalOf } from '../data/excerpt.js';
+import { createLagged, inputsOf, meanAndDeviation, terms } from '../data/lagged.js';
 import type { Fit } from '../fit.js';
-import { forecastErrors, NO_BETTER } from '../forecaster.js';
-import { createLagged, inputsOf, meanAndSpread, terms } from '../lagged.js';
+import { forecastErrors, NO_BETTER } from '../model/forecaster.js';
+import { stepsUntilDoubled } from '../narx/multi-step.js';
+import { countSteps, drawRuns, layRuns } from '../narx/runs.js';
 import { USUAL_STEPS_AHEAD } from '../options.js';
-import { affordableSteps } from '../recurrence/multi-step.js';
-import { countSteps, drawRuns, layRuns } from '../recurrence/runs.js';
 import { findCouplings } from './coupling.js';
 import { countSines } from './sines.js';
 
+/** More sines than this are taken for a multisine, which is a proper test signal. */
 const MOST_SINES = 4;
+/** With more, these checks would take longer than the fit. */
 const MOST_INPUTS = 50;
 
 /** Inputs that share all but this much of their variance cannot be told apart. */
 const TOGETHER = 1e-4;
+/** The standardised coefficient from which an input is named as one of them. */
+const PARTNER = 0.05;
 
 /** About the experiment. `delays` is the order of the model that it has to determine. */
 export function inputWarnings(excerpt: Excerpt, delays: number): string[] {
@@ -21,7 +25,7 @@ export function inputWarnings(excerpt: Excerpt, delays: number): string[] {
   const names = [...inputs, ...disturbances];
   if (names.length > MOST_INPUTS) return [];
   const signals = inputsOf(excerpt);
-  const moving = signals.filter((signal) => meanAndSpread(signalOf(excerpt, signal)).spread > 0);
+  const moving = signals.filter((signal) => meanAndDeviation(signalOf(excerpt, signal)).deviation > 0);
   const couplings = findCouplings(excerpt);
   const present = createLagged(excerpt, terms(signals, 0, 0), Infinity);
 
@@ -42,7 +46,7 @@ export function inputWarnings(excerpt: Excerpt, delays: number): string[] {
     const { residual, coefficients } = present.regress({ signal, lag: 0 }, earlier);
     if (residual < TOGETHER && present.rows > 2 * signals.length) {
       const partners = earlier
-        .filter((_, j) => Math.abs(coefficients[j]) > 0.05)
+        .filter((_, j) => Math.abs(coefficients[j]) > PARTNER)
         .map((term) => `"${names[term.signal - outputs.length]}"`);
       return `${name} always moves together with ${partners.join(' and ')}, so their effects cannot be told apart: move each on its own`;
     }
@@ -57,14 +61,14 @@ export function inputWarnings(excerpt: Excerpt, delays: number): string[] {
 
 /** About each output that the model predicts no better than a constant does. */
 export function modelWarnings(excerpt: Excerpt, { model, spectralRadius }: Fit, advice: string): string[] {
-  const steps = affordableSteps(USUAL_STEPS_AHEAD, spectralRadius);
+  const steps = stepsUntilDoubled(USUAL_STEPS_AHEAD, spectralRadius);
   const runs = drawRuns(
     layRuns(excerpt.episodes, model.delays, steps, 100),
     Math.min(10_000, 1e9 / model.A.data.length),
   );
   const errors = forecastErrors(model, excerpt, runs);
   return excerpt.names.outputs.flatMap((name, i) => {
-    const ofMean = countSteps(runs) * meanAndSpread(signalOf(excerpt, i)).spread ** 2;
+    const ofMean = countSteps(runs) * meanAndDeviation(signalOf(excerpt, i)).deviation ** 2;
     const [rival, squares] = !(errors.model[i] < NO_BETTER ** 2 * errors.hold[i])
       ? ['holding the last value', errors.hold[i]]
       : ['holding its mean', ofMean];

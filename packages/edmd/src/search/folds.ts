@@ -1,5 +1,6 @@
-import { countRows, type Excerpt, type Span } from '../excerpt.js';
+import { countRows, type Excerpt, type Span } from '../data/excerpt.js';
 
+/** Of the cross-validation. Each fit then has seven eighths of the data, and is much like the final one. */
 export const FOLDS = 8;
 
 /** The rows from `first` up to `end` that have `delays` rows of their episode before them. */

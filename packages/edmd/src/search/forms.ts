@@ -1,11 +1,11 @@
 // What the search tries.
 import { createRandom, isKmpcError, type Registry, type Spec } from '@kmpc/core';
-import { embeddedNames } from '../embedding.js';
-import { countRows, type Excerpt, longestOf } from '../excerpt.js';
+import { embeddedNames } from '../data/embedding.js';
+import { countRows, type Excerpt, longestOf } from '../data/excerpt.js';
+import { dryRunLift } from '../model/structure.js';
+import { workOfStep } from '../narx/multi-step.js';
+import { createLayout, IDENTITY } from '../narx/structure.js';
 import { type FitOptions, isIdentity, USUAL_STEPS_AHEAD } from '../options.js';
-import { workOfStep } from '../recurrence/multi-step.js';
-import { createLayout, IDENTITY } from '../recurrence/shape.js';
-import { rehearseLift } from '../structure.js';
 import type { Form } from './trial.js';
 
 const polynomial = (degree: number): Spec => ({ name: 'polynomial', degree });
@@ -39,19 +39,19 @@ const MOST_FEATURES = 200;
 /** Operations for each step of a free run. A larger linear model is fitted for one step. */
 const MOST_WORK = { linear: 3e4, nonlinear: 1.5e5, ofSmallest: 1e6 };
 
-export interface Sized {
+export interface SizedForm {
   readonly form: Form;
   readonly liftedDim: number;
   /** The coefficients that predict one output. */
   readonly size: number;
 }
 
-function measure(form: Form, { names }: Excerpt, registry: Registry): Sized {
+function measure(form: Form, { names }: Excerpt, registry: Registry): SizedForm {
   const { predictor, lift, delays, deadTime = [] } = form;
   const layout = createLayout(names, delays, deadTime);
   const isLinear = predictor === 'linear';
   const argument = isLinear ? embeddedNames(names.outputs, names, delays) : layout.names;
-  const { liftedDim } = rehearseLift(lift, argument, registry, createRandom(0), 100);
+  const { liftedDim } = dryRunLift(lift, argument, registry, createRandom(0), 100);
   const held = deadTime.reduce((sum, samples) => sum + samples, 0);
   return {
     form,
@@ -75,7 +75,7 @@ export function listForms(
   registry: Registry,
   fixed: Pick<FitOptions, 'lift' | 'delays'>,
   { predictor, deadTime, stepsAhead }: Omit<Form, 'lift' | 'delays'>,
-): Sized[] {
+): SizedForm[] {
   const outputDim = excerpt.names.outputs.length;
   const mostFeatures = Math.min(MOST_FEATURES, countRows(excerpt) / 4);
   const isLinear = predictor === 'linear';

@@ -1,13 +1,13 @@
 import { type Dataset, KmpcError, type Registry, type Spec } from '@kmpc/core';
-import { type Excerpt, longestOf, takeExcerpt } from '../excerpt.js';
-import { type FitOptions, isIdentity, reachOf, resolveFitOptions } from '../options.js';
-import { workOfStep } from '../recurrence/multi-step.js';
-import { requireEpisode } from '../structure.js';
+import { type Excerpt, longestOf, takeExcerpt } from '../data/excerpt.js';
+import { requireEpisode } from '../model/structure.js';
+import { workOfStep } from '../narx/multi-step.js';
+import { type FitOptions, isIdentity, resolveFitOptions, windowLength } from '../options.js';
 import { estimateDeadTime } from './dead-time.js';
 import { FOLDS } from './folds.js';
-import { listForms, type Sized } from './forms.js';
+import { listForms, type SizedForm } from './forms.js';
 import { chooseStepsAhead } from './horizon.js';
-import { createRace, type Entry, EXACT, type Race } from './race.js';
+import { createHalving, type Entry, EXACT, type Halving } from './successive-halving.js';
 import { createTrialRunner, type Form, type SearchJob, type TrialRunner } from './trial.js';
 
 /** Every form is tried with the first ridges, and the best few with the others. */
@@ -18,14 +18,14 @@ const RIDGES = {
 };
 const FINALISTS = 3;
 /** A form with more than this times the best error is not worth the other ridges. */
-const IN_REACH = 1.3;
+const CONTENDING = 1.3;
 
 /** Operations for each step of a free run, in a small model. So many are tried whatever their size. */
 const SMALL_WORK = 1e4;
 const LEAST_TRIED = 3;
 
 /** A nonlinear predictor makes each control step dearer, so it must cut the error to this share. */
-const WORTH_IT = 0.9;
+const NONLINEAR_ERROR_RATIO = 0.9;
 
 export interface Candidate {
   readonly delays: number;
@@ -68,20 +68,22 @@ function ridgesOf({ predictor, lift }: Form): (typeof RIDGES)['lifted'] {
   return RIDGES[predictor === 'nonlinear' ? predictor : isIdentity(lift) ? 'identity' : 'lifted'];
 }
 
-function lineOf({ delays, deadTime = [] }: Form): number {
+function delayLineLength({ delays, deadTime = [] }: Form): number {
   return delays + Math.max(0, ...deadTime);
 }
 
-function describe(race: Race, chosen: Entry, stepsAhead: number): Selection {
-  const tried = race.entries.map((entry): Candidate => {
+function describe(halving: Halving, chosen: Entry, stepsAhead: number): Selection {
+  const tried = halving.entries.map((entry): Candidate => {
     const folds = entry.squares.length;
     const scale =
-      folds < FOLDS && race.errorOf(chosen) > EXACT ? race.errorOf(chosen) / race.errorOf(chosen, folds) : 1;
-    const error = scale * race.errorOf(entry, folds);
+      folds < FOLDS && halving.errorOf(chosen) > EXACT
+        ? halving.errorOf(chosen) / halving.errorOf(chosen, folds)
+        : 1;
+    const error = scale * halving.errorOf(entry, folds);
     const { form, ridge, liftedDim } = entry;
     return { ...form, ridge, liftedDim, error: error < 1e3 ? error : null, folds };
   });
-  return { chosen: tried[race.entries.indexOf(chosen)], tried, stepsAhead, folds: FOLDS };
+  return { chosen: tried[halving.entries.indexOf(chosen)], tried, stepsAhead, folds: FOLDS };
 }
 
 /** @throws {KmpcError} `no-data` when no candidate can be scored. */
@@ -104,30 +106,33 @@ export async function searchExcerpt(
   const found = seeks ? estimateDeadTime(excerpt, stepsAhead, registry) : resolved.deadTime;
   const late = found.some((samples) => samples > 0) ? found : undefined;
   const deadTimes = seeks && late ? [undefined, late] : [late];
-  const formsOf = (predictor: Form['predictor'], among: typeof deadTimes): Sized[] =>
+  const formsOf = (predictor: Form['predictor'], among: typeof deadTimes): SizedForm[] =>
     among
       .flatMap((deadTime) => listForms(excerpt, registry, fixed, { predictor, deadTime, stepsAhead }))
-      .filter(({ form }) => lineOf(form) <= longest - 2);
+      .filter(({ form }) => delayLineLength(form) <= longest - 2);
   const every = predictors.flatMap((predictor) => formsOf(predictor, deadTimes)).map(({ form }) => form);
   if (every.length === 0) {
     const message = `with ${excerpt.width} signals, even the smallest such model is too large to search: give --delays and --lift, without --auto`;
     throw new KmpcError('too-large', message);
   }
-  const reach = Math.max(...every.map(lineOf));
+  const longestLine = Math.max(...every.map(delayLineLength));
 
-  const job = { excerpt, rankCutoff: resolved.rankCutoff, stepsAhead, reach };
+  const job = { excerpt, rankCutoff: resolved.rankCutoff, stepsAhead, reach: longestLine };
   const pool = plan.startSearch?.(job);
   let stage = 0;
-  const race = createRace(job, pool?.runners ?? [createTrialRunner(job, registry)], (share) =>
+  const halving = createHalving(job, pool?.runners ?? [createTrialRunner(job, registry)], (share) =>
     fixed.onProgress?.(Math.floor(100 * (stage + share)), 601),
   );
   const of = (predictor: Form['predictor']): Entry[] =>
-    race.entries.filter(({ form }) => form.predictor === predictor);
-  const errorOf = (entry?: Entry): number => (entry ? race.errorOf(entry) : Infinity);
+    halving.entries.filter(({ form }) => form.predictor === predictor);
+  const errorOf = (entry?: Entry): number => (entry ? halving.errorOf(entry) : Infinity);
 
-  async function search(predictor: Form['predictor'], forms: readonly Sized[]): Promise<Entry | undefined> {
-    const enter = (among: readonly Sized[], which: 'first' | 'others'): Promise<void> =>
-      race.run(
+  async function search(
+    predictor: Form['predictor'],
+    forms: readonly SizedForm[],
+  ): Promise<Entry | undefined> {
+    const enter = (among: readonly SizedForm[], which: 'first' | 'others'): Promise<void> =>
+      halving.run(
         among.flatMap((sized) =>
           (fixed.ridge === undefined ? ridgesOf(sized.form)[which] : [fixed.ridge]).map((ridge) => ({
             ...sized,
@@ -136,14 +141,14 @@ export async function searchExcerpt(
         ),
       );
     // Large nonlinear models are dear, so they are tried only where small ones showed promise.
-    const isSmall = ({ size }: Sized, place: number): boolean =>
+    const isSmall = ({ size }: SizedForm, place: number): boolean =>
       predictor === 'linear' ||
       place < LEAST_TRIED ||
       workOfStep(excerpt.names.outputs.length, size) <= SMALL_WORK;
     const bySize = forms.toSorted((a, b) => a.size - b.size);
     await enter(bySize.filter(isSmall), 'first');
     stage++;
-    if (errorOf(race.choose(of(predictor))) <= errorOf(race.choose(of('linear'))))
+    if (errorOf(halving.choose(of(predictor))) <= errorOf(halving.choose(of('linear'))))
       await enter(
         bySize.filter((sized, place) => !isSmall(sized, place)),
         'first',
@@ -152,12 +157,12 @@ export async function searchExcerpt(
     if (
       fixed.ridge === undefined &&
       predictors.includes(predictor) &&
-      errorOf(race.choose(of(predictor))) > EXACT
+      errorOf(halving.choose(of(predictor))) > EXACT
     ) {
       const ranked = of(predictor)
-        .filter((entry) => errorOf(entry) < IN_REACH * errorOf(race.choose(of(predictor))))
+        .filter((entry) => errorOf(entry) < CONTENDING * errorOf(halving.choose(of(predictor))))
         .sort((a, b) => errorOf(a) - errorOf(b));
-      const best = [...new Set([race.choose(ranked), ...ranked].map((entry) => entry?.form))].slice(
+      const best = [...new Set([halving.choose(ranked), ...ranked].map((entry) => entry?.form))].slice(
         0,
         FINALISTS,
       );
@@ -167,7 +172,7 @@ export async function searchExcerpt(
       );
     }
     stage++;
-    return race.choose(of(predictor));
+    return halving.choose(of(predictor));
   }
 
   try {
@@ -175,13 +180,13 @@ export async function searchExcerpt(
     const pilots = every.filter(
       ({ predictor, deadTime }) => predictor === every[0].predictor && deadTime === late,
     );
-    await race.order(pilots.find(({ delays }) => delays >= 2) ?? pilots[0] ?? every[0]);
+    await halving.order(pilots.find(({ delays }) => delays >= 2) ?? pilots[0] ?? every[0]);
     const linear = predictors.includes('linear')
       ? await search('linear', formsOf('linear', deadTimes))
       : undefined;
     // Only a dead time that served the linear models is tried again, and alone if they needed it.
     const bestWith = (deadTime?: readonly number[]): number =>
-      errorOf(race.choose(of('linear').filter(({ form }) => form.deadTime === deadTime)));
+      errorOf(halving.choose(of('linear').filter(({ form }) => form.deadTime === deadTime)));
     const likely = deadTimes.filter(
       (deadTime) => liftsOnce || !linear || bestWith(deadTime) <= (deadTime ? 1.05 : 1.5) * errorOf(linear),
     );
@@ -189,12 +194,13 @@ export async function searchExcerpt(
     const nonlinear = goesOn
       ? await search(
           'nonlinear',
-          formsOf('nonlinear', likely).filter(({ form }) => lineOf(form) <= reach),
+          formsOf('nonlinear', likely).filter(({ form }) => delayLineLength(form) <= longestLine),
         )
       : undefined;
-    const wins = predictors.includes('nonlinear') && errorOf(nonlinear) < WORTH_IT * errorOf(linear);
+    const wins =
+      predictors.includes('nonlinear') && errorOf(nonlinear) < NONLINEAR_ERROR_RATIO * errorOf(linear);
     const chosen = wins ? nonlinear : linear;
-    if (chosen) return describe(race, chosen, stepsAhead);
+    if (chosen) return describe(halving, chosen, stepsAhead);
   } finally {
     await pool?.close();
     fixed.onProgress?.(1, 1);
@@ -218,7 +224,7 @@ export async function selectFit(
   onProgress?: (done: number, total: number) => void,
 ): Promise<Selection> {
   const resolved = resolveFitOptions(fixed, dataset.names);
-  const excerpt = await takeExcerpt(dataset, reachOf(resolved));
+  const excerpt = await takeExcerpt(dataset, windowLength(resolved));
   return searchExcerpt(excerpt, registry, {
     fixed: { onProgress, ...fixed },
     predictors: [resolved.predictor],

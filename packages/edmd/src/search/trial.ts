@@ -1,16 +1,22 @@
 // One trial of the search: fit a candidate without one fold, and predict that fold.
 import { isKmpcError, type Registry, type Spec } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
-import { createAccumulator } from '../accumulator.js';
-import { countRows, type Excerpt, type Span, signalOf, toDataset } from '../excerpt.js';
-import { forecastErrors } from '../forecaster.js';
-import { meanAndSpread, outputsOf } from '../lagged.js';
-import { clippingRange, unclipped, workOfStep } from '../recurrence/multi-step.js';
-import { costOf, dampedStep, refine, ridgePenalty } from '../recurrence/refine.js';
-import { countSteps, createSimulator, drawRuns, layRuns, type Simulator } from '../recurrence/runs.js';
-import { createLayout, IDENTITY, surveyLayout, widen } from '../recurrence/shape.js';
-import { solveFit } from '../solve.js';
-import { surveyData } from '../structure.js';
+import { countRows, type Excerpt, type Span, signalOf, toDataset } from '../data/excerpt.js';
+import { meanAndDeviation, outputsOf } from '../data/lagged.js';
+import { createAccumulator } from '../least-squares/accumulator.js';
+import { solveFit } from '../least-squares/edmd.js';
+import { forecastErrors } from '../model/forecaster.js';
+import { surveyData } from '../model/structure.js';
+import {
+  costOf,
+  dampedStep,
+  LEAST_SQUARES_DAMPING,
+  refine,
+  ridgePenalty,
+} from '../narx/levenberg-marquardt.js';
+import { clippingRange, unclipped, workOfStep } from '../narx/multi-step.js';
+import { countSteps, createSimulator, drawRuns, layRuns, type Simulator } from '../narx/runs.js';
+import { createLayout, IDENTITY, padCoefficients, surveyLayout } from '../narx/structure.js';
 import { FOLDS, splitAt } from './folds.js';
 
 /** A trial is a smaller copy of the final fit: fewer runs, and fewer iterations. */
@@ -25,6 +31,7 @@ export interface SearchJob {
   readonly rankCutoff: number;
   /** Every candidate is scored on the same runs: so long, and from so far into each episode. */
   readonly stepsAhead: number;
+  /** The longest delay line of any candidate, in samples. */
   readonly reach: number;
 }
 
@@ -79,7 +86,7 @@ export function createTrialRunner(job: SearchJob, registry: Registry): TrialRunn
   const { excerpt, rankCutoff } = job;
   const { names } = excerpt;
   const outputs = outputsOf(excerpt).map((signal) => signalOf(excerpt, signal));
-  const weights = outputs.map((values) => 1 / (meanAndSpread(values).spread || 1) ** 2);
+  const weights = outputs.map((values) => 1 / (meanAndDeviation(values).deviation || 1) ** 2);
   const folds = Array.from({ length: FOLDS }, (_, fold) => fold);
   const scored = folds.map((fold) => scoredRuns(job, fold));
   const range = clippingRange({
@@ -116,20 +123,20 @@ export function createTrialRunner(job: SearchJob, registry: Registry): TrialRunn
     };
   }
 
-  const shapesOf = remember(({ delays, deadTime = [] }: Pick<Form, 'delays' | 'deadTime'>) =>
+  const structuresOf = remember(({ delays, deadTime = [] }: Pick<Form, 'delays' | 'deadTime'>) =>
     surveyLayout(excerpt, createLayout(names, delays, deadTime), registry),
   );
 
-  const recurrenceOf = remember(
+  const narxOf = remember(
     (form: Form): { simulator: Simulator; fit(key: [ridge: number, fold: number]): Float64Array } => {
       const { predictor, delays, deadTime, stepsAhead } = form;
-      const shape = shapesOf({ delays, deadTime })(form.lift);
+      const narx = structuresOf({ delays, deadTime })(form.lift);
       const isLinear = predictor === 'linear';
-      const { liftedDim, containsState } = shape.lift;
-      const simulator = createSimulator(excerpt, shape, isLinear ? unclipped(outputs.length) : range);
+      const { liftedDim, containsState } = narx.lift;
+      const simulator = createSimulator(excerpt, narx, isLinear ? unclipped(outputs.length) : range);
       const zero = new Float64Array(simulator.size);
       const oneStep = folds.map((fold) => {
-        const steps = stepsOfFold(fold, shape.delays, 1);
+        const steps = stepsOfFold(fold, narx.delays, 1);
         return { count: steps.length, equations: simulator.normalEquations(zero, steps) };
       });
       const affordable = Math.max(
@@ -138,20 +145,22 @@ export function createTrialRunner(job: SearchJob, registry: Registry): TrialRunn
       );
 
       const fit = remember(([ridge, fold]: [number, number]) => {
-        const penalty = ridgePenalty(simulator, ridge, !isLinear && containsState ? shape.taps.length : 0);
+        const penalty = ridgePenalty(simulator, ridge, !isLinear && containsState ? narx.taps.length : 0);
         const sum = createMatrix(zero.length + 1, zero.length + 1);
         let count = 0;
         for (const part of oneStep.toSpliced(fold, 1)) {
           count += part.count;
           for (let at = 0; at < sum.data.length; at++) sum.data[at] += part.equations.data[at];
         }
-        const starts = [dampedStep(sum, count, penalty, zero, 1e-11) ?? zero];
+        const starts = [dampedStep(sum, count, penalty, zero, LEAST_SQUARES_DAMPING) ?? zero];
         if (stepsAhead === 1) return starts[0];
         if (!isLinear && containsState) {
-          const linear = recurrenceOf({ ...form, predictor: 'linear', lift: IDENTITY });
-          starts.push(simulator.pack(widen(linear.simulator.unpack(linear.fit([0, fold])), liftedDim)));
+          const linear = narxOf({ ...form, predictor: 'linear', lift: IDENTITY });
+          starts.push(
+            simulator.pack(padCoefficients(linear.simulator.unpack(linear.fit([0, fold])), liftedDim)),
+          );
         }
-        const runs = layRuns(splitAt(excerpt, fold, shape.delays).rest, 0, stepsAhead, LEAST_RUNS);
+        const runs = layRuns(splitAt(excerpt, fold, narx.delays).rest, 0, stepsAhead, LEAST_RUNS);
         const objective = { simulator, runs: drawRuns(runs, affordable), penalty };
         if (countSteps(runs) === 0) return starts[0];
         const costs = starts.map((start) => costOf(objective, start));
@@ -163,7 +172,7 @@ export function createTrialRunner(job: SearchJob, registry: Registry): TrialRunn
 
   const scorerOf = remember(async (form: Form): Promise<Scorer> => {
     if (form.predictor === 'linear' && form.stepsAhead === 1 && !form.deadTime) return liftedScorer(form);
-    const { simulator, fit } = recurrenceOf(form);
+    const { simulator, fit } = narxOf(form);
     return (ridge, fold) => simulator.error(fit([ridge, fold]), scored[fold]);
   });
 

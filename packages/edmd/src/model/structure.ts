@@ -11,7 +11,7 @@ import {
   type Spec,
   withinPath,
 } from '@kmpc/core';
-import { countInputs, createWalker, embeddedNames } from './embedding.js';
+import { countInputs, createWalker, embeddedNames } from '../data/embedding.js';
 
 /** Enough to draw the centres of the largest lift from. */
 const RESERVOIR = MAX_LIFTED_DIM;
@@ -38,7 +38,7 @@ export function requireEmbeddingSize(measurementDim: number, inputDim: number, d
 }
 
 /** A misspelt or oversized lift is refused by this before a long log is read. */
-export function rehearseLift(
+export function dryRunLift(
   spec: Spec,
   names: readonly string[],
   registry: Registry,
@@ -55,7 +55,7 @@ export function requireEpisode(longest: number, delays: number): void {
   throw new KmpcError('no-data', message);
 }
 
-/** Measures the mean and spread of a lift's arguments, and draws samples from them. */
+/** Measures the mean and standard deviation of a lift's arguments, and draws samples from them. */
 export function createSurvey(
   names: readonly string[],
   random: Random,
@@ -86,7 +86,7 @@ export function createSurvey(
     },
     context() {
       const scale = squares.map((sum) => Math.sqrt(sum / count) || 1);
-      const huge = scale.findIndex((spread, i) => !Number.isFinite(spread + centre[i]));
+      const huge = scale.findIndex((deviation, i) => !Number.isFinite(deviation + centre[i]));
       if (huge >= 0)
         throw new KmpcError('not-finite', `${names[huge]} is too large to fit, expected values under 1e140`);
       return { dim, names, scaling: { centre, scale }, samples };
@@ -108,7 +108,7 @@ export async function surveyData(
   requireEmbeddingSize(names.outputs.length, countInputs(names), delays);
   const argument = embeddedNames(names.outputs, names, delays);
   const random = createRandom(0);
-  rehearseLift(spec, argument, registry, random);
+  dryRunLift(spec, argument, registry, random);
   const survey = createSurvey(argument, random);
   let longest = 0;
   const walk = createWalker(names, delays, ({ state, index }) => {

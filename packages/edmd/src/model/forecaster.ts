@@ -1,6 +1,6 @@
 import { createNonlinearMap, type Model, type NonlinearPredictor } from '@kmpc/core';
-import { argumentSources } from './embedding.js';
-import type { Excerpt, Span } from './excerpt.js';
+import { argumentSources } from '../data/embedding.js';
+import type { Excerpt, Span } from '../data/excerpt.js';
 import { createPredictor } from './predictor.js';
 
 /** A model whose error is over this share of a constant's has learnt nothing of use. */
@@ -8,7 +8,7 @@ export const NO_BETTER = 0.9;
 
 /** Runs either kind of predictor on states that the caller owns. */
 export interface Forecaster {
-  /** The length of a state. */
+  /** The length of a state: the features of a linear predictor, or the delay line of a nonlinear one. */
   readonly size: number;
   /** Multiplications in one `advance`, roughly. */
   readonly work: number;
@@ -38,16 +38,18 @@ function nonlinearForecaster({ B, delays }: Model, nonlinear: NonlinearPredictor
   const [outputDim, inputDim] = [min.length, B.columns];
   const pastInputsAt = (delays + 1) * outputDim;
   const inputAt = pastInputsAt + delays * inputDim;
+  const z = new Float64Array(inputAt + inputDim);
   return {
-    size: inputAt + inputDim,
+    size: inputAt,
     work: map.flops,
-    begin: (x, z) => z.set(x),
-    advance(z, input, out) {
+    begin: (x, state) => state.set(x),
+    advance(x, input, out) {
+      z.set(x);
       z.set(input, inputAt);
       map.apply(z, out);
       for (let i = 0; i < outputDim; i++) out[i] = Math.min(max[i], Math.max(min[i], out[i]));
-      z.copyWithin(outputDim, 0, pastInputsAt - outputDim).set(out);
-      z.copyWithin(pastInputsAt + inputDim, pastInputsAt, inputAt).set(input, pastInputsAt);
+      x.copyWithin(outputDim, 0, pastInputsAt - outputDim).set(out);
+      if (delays > 0) x.copyWithin(pastInputsAt + inputDim, pastInputsAt).set(input, pastInputsAt);
     },
   };
 }

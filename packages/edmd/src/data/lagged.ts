@@ -5,7 +5,12 @@ import { type Excerpt, signalOf } from './excerpt.js';
 
 /** Keeps the normal equations of dependent columns solvable. */
 const RIDGE = 1e-11;
+/** Rows that wait for one call of the Gram kernel. */
 const BATCH_ROWS = 256;
+/** Its multiples cover [0, 1) evenly, and fall in step with no period of the input. */
+const GOLDEN_RATIO = 0.6180339887498949;
+/** Enough rows to estimate a variance within about 1.5 %. */
+export const ENOUGH_ROWS = 10_000;
 
 /** A column of the excerpt, `lag` rows before the present one. */
 export interface Term {
@@ -28,21 +33,21 @@ export function inputsOf({ names, width }: Excerpt): number[] {
   return Array.from({ length: width - names.outputs.length }, (_, i) => names.outputs.length + i);
 }
 
-export function meanAndSpread(values: Float64Array): { mean: number; spread: number } {
+export function meanAndDeviation(values: Float64Array): { mean: number; deviation: number } {
   const mean = values[0] + values.reduce((sum, value) => sum + (value - values[0]), 0) / values.length;
-  const spread = Math.sqrt(values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / values.length);
-  return { mean, spread };
+  const deviation = Math.sqrt(values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / values.length);
+  return { mean, deviation };
 }
 
 export interface Lagged {
   readonly rows: number;
-  /** Of each signal, and 1 for one that never moves. Everything else here is in these units. */
-  readonly spreads: readonly number[];
+  /** The standard deviation of each signal, and 1 for one that never moves. Everything else here is in these units. */
+  readonly deviations: readonly number[];
   /** Least squares with an offset. `residual` is a variance, allowing for the coefficients that were fitted. */
   regress(target: Term, regressors: readonly Term[]): { residual: number; coefficients: Float64Array };
 }
 
-/** Sums over at most `mostRows` evenly spread rows, less those that `skips`. */
+/** Sums over at most `mostRows` evenly spaced rows, less those that `skips`. */
 export function createLagged(
   excerpt: Excerpt,
   all: readonly Term[],
@@ -50,10 +55,10 @@ export function createLagged(
   skips?: (row: number) => boolean,
 ): Lagged {
   const { values, width, episodes } = excerpt;
-  const moments = Array.from({ length: width }, (_, signal) => meanAndSpread(signalOf(excerpt, signal)));
-  const spreads = moments.map(({ spread }) => spread || 1);
-  const standard = values.map((value, at) => (value - moments[at % width].mean) / spreads[at % width]);
-  const reach = Math.max(...all.map(({ lag }) => lag));
+  const moments = Array.from({ length: width }, (_, signal) => meanAndDeviation(signalOf(excerpt, signal)));
+  const deviations = moments.map(({ deviation }) => deviation || 1);
+  const standard = values.map((value, at) => (value - moments[at % width].mean) / deviations[at % width]);
+  const longestLag = Math.max(...all.map(({ lag }) => lag));
   const offsets = Int32Array.from(all, ({ signal, lag }) => signal - lag * width);
   const size = 1 + all.length;
   const sum = createMatrix(size, size);
@@ -62,9 +67,8 @@ export function createLagged(
   const share = (mostRows * width) / values.length;
   let rows = 0;
   for (const { from, length } of episodes) {
-    for (let row = from + reach; row < from + length; row++) {
-      // The golden ratio spreads the rows evenly, and falls in step with no period of the input.
-      if ((row * 0.6180339887498949) % 1 >= share || skips?.(row)) continue;
+    for (let row = from + longestLag; row < from + length; row++) {
+      if ((row * GOLDEN_RATIO) % 1 >= share || skips?.(row)) continue;
       const at = (rows % BATCH_ROWS) * size + 1;
       for (let j = 0; j < offsets.length; j++) batch[at + j] = standard[row * width + offsets[j]];
       if (++rows % BATCH_ROWS === 0) addGram(sum, batch, BATCH_ROWS);
@@ -78,7 +82,7 @@ export function createLagged(
     (sum.data[Math.min(i, j) * size + Math.max(i, j)] - (sum.data[i] * sum.data[j]) / rows) / rows;
   return {
     rows,
-    spreads,
+    deviations,
     regress(target, regressors) {
       const [t, chosen] = [columnOf(target), regressors.map(columnOf)];
       const n = chosen.length;

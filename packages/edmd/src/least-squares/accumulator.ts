@@ -1,7 +1,7 @@
 import { KmpcError, type Matrix, type ResolvedLift, type Segment } from '@kmpc/core';
 import { createStreamingQr } from '@kmpc/linalg';
-import { countInputs, createWalker } from './embedding.js';
-import type { ModelStructure } from './structure.js';
+import { countInputs, createWalker } from '../data/embedding.js';
+import type { ModelStructure } from '../model/structure.js';
 
 /** Sums of the squares of larger values could overflow. */
 const LARGEST_FEATURE = 1e140;

@@ -2,8 +2,13 @@
 import { createRandom, type Dataset, type Segment, type SignalNames } from '@kmpc/core';
 import { countInputs } from './embedding.js';
 
+/** These keep an excerpt within 16 MB, and a pass over it within milliseconds. */
 const MOST_SAMPLES = 40_000;
 const MOST_VALUES = 2_000_000;
+
+/** Each stretch loses a window at its start, so it is several windows long, and long enough to show slow modes. */
+const LEAST_STRETCH = 2000;
+const WINDOWS_IN_STRETCH = 4;
 
 /** Consecutive rows. */
 export interface Span {
@@ -27,13 +32,13 @@ export interface Excerpt {
 
 /**
  * All of a short dataset. Of a long one, stretches drawn evenly from the whole, in their order.
- * `reach` is the longest run of samples that will be needed at once.
+ * `window` is the longest run of samples that will be needed at once.
  */
-export async function takeExcerpt(dataset: Dataset, reach: number): Promise<Excerpt> {
+export async function takeExcerpt(dataset: Dataset, window: number): Promise<Excerpt> {
   const { names, sampleTime } = dataset;
   const [outputDim, inputDim] = [names.outputs.length, countInputs(names)];
   const width = outputDim + inputDim;
-  const stretch = Math.max(2000, 4 * reach);
+  const stretch = Math.max(LEAST_STRETCH, WINDOWS_IN_STRETCH * window);
   const slots = Math.max(2, Math.floor(Math.min(MOST_SAMPLES, MOST_VALUES / width) / stretch));
   const kept: { number: number; values: Float64Array; starts: number[] }[] = [];
   const random = createRandom(0);

@@ -1,5 +1,5 @@
-// Models that predict the next measurement from the delay line: m[k+1] = weights·lift(z[taps]) + offset.
-// The nonlinear predictor is one, and so is a linear model, whose lift is the identity.
+// NARX models predict the next measurement from the delay line: m[k+1] = weights·lift(z[taps]) + offset.
+// The nonlinear predictor is one. With the identity for a lift it is a linear ARX model.
 import {
   createRandom,
   type Model,
@@ -10,13 +10,13 @@ import {
   withinPath,
 } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
-import { argumentNames, argumentSources, countInputs } from '../embedding.js';
-import { type Excerpt, longestOf } from '../excerpt.js';
-import { createSurvey, requireEmbeddingSize, requireEpisode, restoreLift } from '../structure.js';
+import { argumentNames, argumentSources, countInputs } from '../data/embedding.js';
+import { type Excerpt, longestOf } from '../data/excerpt.js';
+import { createSurvey, requireEmbeddingSize, requireEpisode, restoreLift } from '../model/structure.js';
 
 export const IDENTITY: Spec = { name: 'identity' };
 
-/** Which past samples a recurrence reads. */
+/** Which past samples a NARX model reads. */
 export interface Layout {
   /** The length of the delay line, dead time included. */
   readonly delays: number;
@@ -26,8 +26,8 @@ export interface Layout {
   readonly names: readonly string[];
 }
 
-/** All of a recurrence but its coefficients. */
-export interface Shape extends Layout, Pick<NonlinearPredictor, 'lift' | 'scaling'> {}
+/** All of a NARX model but its coefficients. */
+export interface NarxStructure extends Layout, Pick<NonlinearPredictor, 'lift' | 'scaling'> {}
 
 export type Coefficients = Pick<NonlinearPredictor, 'weights' | 'offset'>;
 
@@ -50,7 +50,11 @@ export function tapOffsets({ sources }: Layout, width: number): Int32Array {
 }
 
 /** Surveys an excerpt once, and returns a function that builds lifts on what it found. */
-export function surveyLayout(excerpt: Excerpt, layout: Layout, registry: Registry): (spec: Spec) => Shape {
+export function surveyLayout(
+  excerpt: Excerpt,
+  layout: Layout,
+  registry: Registry,
+): (spec: Spec) => NarxStructure {
   const { values, width, episodes } = excerpt;
   requireEpisode(longestOf(episodes), layout.delays);
   const survey = createSurvey(layout.names, createRandom(0));
@@ -70,17 +74,17 @@ export function surveyLayout(excerpt: Excerpt, layout: Layout, registry: Registr
   });
 }
 
-/** The same linear recurrence, on a lift whose features begin with its argument. */
-export function widen({ weights, offset }: Coefficients, liftedDim: number): Coefficients {
+/** The same ARX model, on a lift whose features begin with its argument. */
+export function padCoefficients({ weights, offset }: Coefficients, liftedDim: number): Coefficients {
   const entry = (i: number, j: number): number =>
     j < weights.columns ? weights.data[i * weights.columns + j] : 0;
   return { weights: createMatrix(weights.rows, liftedDim, entry), offset };
 }
 
-/** A linear recurrence in state space. The state is the delay line, less what no later step reads. */
+/** An ARX model in state space. The state is the delay line, less what no later step reads. */
 export function toLinearModel(
   { names: signals, sampleTime }: Pick<Excerpt, 'names' | 'sampleTime'>,
-  { delays, sources, scaling: ofTaps }: Shape,
+  { delays, sources, scaling: ofTaps }: NarxStructure,
   { weights, offset }: Coefficients,
   registry: Registry,
 ): Model {

@@ -1,15 +1,16 @@
-// Candidates go through the folds side by side, and those that fall far behind are dropped.
+// Successive halving: candidates go through the folds side by side, and those that fall far behind are dropped.
+
+import { countSteps } from '../narx/runs.js';
 import { isIdentity } from '../options.js';
-import { countSteps } from '../recurrence/runs.js';
 import { FOLDS } from './folds.js';
-import type { Sized } from './forms.js';
+import type { SizedForm } from './forms.js';
 import { type Form, type SearchJob, scoredRuns, type TrialRunner } from './trial.js';
 
-/** The folds that have been held out at the end of each round, and the most that then go on. Models without a lift are cheap, and need no place. */
-const ROUNDS = [
-  { folds: 2, places: 12 },
-  { folds: 4, places: 6 },
-  { folds: FOLDS, places: Infinity },
+/** The folds that have been held out at the end of each rung, and the most candidates that then go on. Models without a lift are cheap, and need no place. */
+const RUNGS = [
+  { folds: 2, survivors: 12 },
+  { folds: 4, survivors: 6 },
+  { folds: FOLDS, survivors: Infinity },
 ];
 
 /** A larger model must win by this share, so that noise does not choose it. */
@@ -18,13 +19,13 @@ const MARGIN = 0.02;
 /** Errors below this many standard deviations are all as good. */
 export const EXACT = 1e-6;
 
-export interface Entry extends Sized {
+export interface Entry extends SizedForm {
   readonly ridge: number;
   /** For each fold so far. */
   readonly squares: number[];
 }
 
-export interface Race {
+export interface Halving {
   readonly entries: readonly Entry[];
   /** Orders the folds by this form's error on them, the largest first. Call it before `run`. */
   order(form: Form): Promise<void>;
@@ -36,11 +37,11 @@ export interface Race {
   choose(entries: readonly Entry[], folds?: number): Entry | undefined;
 }
 
-export function createRace(
+export function createHalving(
   job: SearchJob,
   runners: readonly TrialRunner[],
-  onRound: (share: number) => void,
-): Race {
+  onShare: (share: number) => void,
+): Halving {
   const entries: Entry[] = [];
   const sequence = Array.from({ length: FOLDS }, (_, fold) => fold);
   let steps: number[] = [];
@@ -92,15 +93,15 @@ export function createRace(
     const added: Entry[] = given.map((entry) => ({ ...entry, squares: [] }));
     let alive = added;
     entries.push(...added);
-    for (const [round, { folds, places }] of ROUNDS.entries()) {
-      await advance(alive, folds, (share) => onRound((round + share) / ROUNDS.length));
+    for (const [rung, { folds, survivors }] of RUNGS.entries()) {
+      await advance(alive, folds, (share) => onShare((rung + share) / RUNGS.length));
       if (total(steps, folds) === 0) continue;
       // The fewer the rows that were scored, the more of a lead may be luck.
       const rows = Math.min(
         total(steps, folds),
         (folds * job.excerpt.values.length) / job.excerpt.width / FOLDS,
       );
-      const slack = 1 + 2 / Math.sqrt(rows / Math.max(50, job.stepsAhead));
+      const allowance = 1 + 2 / Math.sqrt(rows / Math.max(50, job.stepsAhead));
       const leader = (isLinear: boolean): number =>
         Math.min(
           ...entries
@@ -112,21 +113,22 @@ export function createRace(
       alive = alive
         .filter(
           (entry) =>
-            errorOf(entry, folds) < slack * (entry.form.predictor === 'linear' ? ofLinear : ofAll) + EXACT,
+            errorOf(entry, folds) <
+            allowance * (entry.form.predictor === 'linear' ? ofLinear : ofAll) + EXACT,
         )
         .sort((a, b) => errorOf(a, folds) - errorOf(b, folds))
-        .filter((entry, place) => place < places || entry === favourite || isIdentity(entry.form.lift));
+        .filter((entry, place) => place < survivors || entry === favourite || isIdentity(entry.form.lift));
     }
     // A leader may fall apart late. One that was dropped goes on if its hardest folds beat the winner's whole.
     const winning = Math.min(...entries.map((entry) => errorOf(entry)));
-    for (const { folds } of ROUNDS.slice(0, -1)) {
-      const wronged = added.filter(
+    for (const { folds } of RUNGS.slice(0, -1)) {
+      const reinstated = added.filter(
         (entry) =>
           entry.squares.length === folds &&
           total(steps, folds) > 0 &&
           errorOf(entry, folds) + EXACT < (1 - MARGIN) * winning,
       );
-      await advance(wronged, FOLDS, () => {});
+      await advance(reinstated, FOLDS, () => {});
     }
   }
 

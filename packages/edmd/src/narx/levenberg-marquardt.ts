@@ -2,12 +2,16 @@
 import type { Matrix } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
 import { solvePositive } from '@kmpc/linalg/decompose';
-import type { Span } from '../excerpt.js';
+import type { Span } from '../data/excerpt.js';
 import { countSteps, type Simulator } from './runs.js';
 
+/** Marquardt's damping, as a share of the Hessian's diagonal. The start is a least-squares fit, so the first step is nearly Gauss–Newton's. */
 const FIRST_DAMPING = 1e-5;
 const LEAST_DAMPING = 1e-12;
 const MOST_DAMPING = 1e3;
+
+/** One step from zero with this damping is least squares, and is solvable with dependent columns too. */
+export const LEAST_SQUARES_DAMPING = 1e-11;
 
 /** A mean squared error below this is rounding, which no step can mend. */
 const EXACT = 1e-20;
@@ -46,8 +50,8 @@ export function dampedStep(
     // A weight that has no effect stays where it is.
     hessian.data[i * size + i] = ((1 + damping) * data[i * columns + i] || 1) / steps + penalty[i];
   }
-  const slope = theta.map((value, i) => data[i * columns + size] / steps - penalty[i] * value);
-  return solvePositive(hessian, slope)?.map((change, i) => theta[i] + change);
+  const descent = theta.map((value, i) => data[i * columns + size] / steps - penalty[i] * value);
+  return solvePositive(hessian, descent)?.map((change, i) => theta[i] + change);
 }
 
 export interface RefineOptions {

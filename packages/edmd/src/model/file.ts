@@ -16,8 +16,8 @@ import {
   withinPath,
 } from '@kmpc/core';
 import { toRows } from '@kmpc/linalg';
-import { argumentNames, countInputs } from './embedding.js';
-import { readLift, readObject, readPair, readScaling, refuse } from './model-fields.js';
+import { argumentNames, countInputs } from '../data/embedding.js';
+import { readLift, readObject, readPair, readScaling, refuse } from './fields.js';
 import { requireNoFeedthrough, sampleModel } from './state-space.js';
 import { requireEmbeddingSize, restoreLift } from './structure.js';
 

@@ -3,8 +3,8 @@ import { block, createMatrix } from '@kmpc/linalg';
 import { createLeastSquares } from '@kmpc/linalg/decompose';
 import type { PartialFit } from './accumulator.js';
 
-/** A column whose spread is below this share of its mean moves only by rounding. */
-const STILL = 8 * Number.EPSILON;
+/** A column whose standard deviation is below this share of its mean moves only by rounding. */
+export const STILL = 8 * Number.EPSILON;
 
 export interface Regression {
   /** The mean of each regressor that never moves, by its index. */

@@ -1,9 +1,9 @@
 import type { Matrix, Model, SignalNames } from '@kmpc/core';
 import { block, createMatrix } from '@kmpc/linalg';
+import { countInputs } from '../data/embedding.js';
+import type { ModelStructure } from '../model/structure.js';
 import type { PartialFit } from './accumulator.js';
-import { countInputs } from './embedding.js';
 import { createRegression } from './regression.js';
-import type { ModelStructure } from './structure.js';
 
 export interface FitDiagnostics {
   /** Pairs of consecutive samples. */

@@ -1,24 +1,24 @@
-// The fit of a recurrence: least squares for one step, then the error of free runs.
+// The fit of a NARX model: least squares for one step, then the error of free runs.
 import type { Dataset, Model, NonlinearPredictor, Registry } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
 import { spectralRadius } from '@kmpc/linalg/decompose';
-import type { Gather, PartialFit } from '../accumulator.js';
-import type { Excerpt, Span } from '../excerpt.js';
+import type { Excerpt, Span } from '../data/excerpt.js';
+import type { Gather, PartialFit } from '../least-squares/accumulator.js';
+import { type FitDiagnostics, fitWarnings } from '../least-squares/edmd.js';
 import type { ResolvedFitOptions } from '../options.js';
 import { counted, stageOf } from '../progress.js';
-import { type FitDiagnostics, fitWarnings } from '../solve.js';
+import { costOf, refine, ridgePenalty } from './levenberg-marquardt.js';
 import { gatherSteps, solveStep } from './one-step.js';
-import { costOf, refine, ridgePenalty } from './refine.js';
 import { countSteps, createSimulator, drawRuns, layRuns } from './runs.js';
 import {
   type Coefficients,
   createLayout,
   IDENTITY,
-  type Shape,
+  type NarxStructure,
+  padCoefficients,
   surveyLayout,
   toLinearModel,
-  widen,
-} from './shape.js';
+} from './structure.js';
 
 const ITERATIONS = 30;
 const TOLERANCE = 1e-3;
@@ -29,7 +29,7 @@ const USUAL_WORK = 2e8;
 const MOST_WORK = 1e10;
 
 /** Runs of an unstable model end before it has magnified their first error by this. */
-const MOST_GROWTH = 2;
+const MOST_ERROR_GROWTH = 2;
 
 /** What the error of free runs was, in standard deviations of the outputs, before and after. */
 export interface Refinement {
@@ -53,8 +53,8 @@ export function unclipped(outputDim: number): NonlinearPredictor['range'] {
   };
 }
 
-/** The spectral radius of a linear recurrence. Its inputs' delays only add poles at zero. */
-function growthOf({ sources }: Shape, { weights }: Coefficients): number {
+/** The spectral radius of an ARX model. Its inputs' delays only add poles at zero. */
+function spectralRadiusOf({ sources }: NarxStructure, { weights }: Coefficients): number {
   const { rows, columns, data } = weights;
   const size = sources.filter(({ signal }) => signal < rows).length;
   return spectralRadius(
@@ -67,8 +67,10 @@ export function workOfStep(outputDim: number, liftedDim: number): number {
   return outputDim * (outputDim * (liftedDim + 1) + 10) ** 2;
 }
 
-export function affordableSteps(stepsAhead: number, growth: number): number {
-  return growth > 1 ? Math.min(stepsAhead, Math.ceil(Math.log(MOST_GROWTH) / Math.log(growth))) : stepsAhead;
+export function stepsUntilDoubled(stepsAhead: number, radius: number): number {
+  return radius > 1
+    ? Math.min(stepsAhead, Math.ceil(Math.log(MOST_ERROR_GROWTH) / Math.log(radius)))
+    : stepsAhead;
 }
 
 /** The runs to fit, and as many again to check the fit on where there are more than can be afforded. */
@@ -86,7 +88,7 @@ function shareRuns(runs: Span[], steps: number): { runs: Span[]; checks: Span[] 
 }
 
 interface Task {
-  readonly shape: Shape;
+  readonly narx: NarxStructure;
   readonly range: NonlinearPredictor['range'];
   /** The best of these is refined. The first is the one-step fit. */
   readonly starts: readonly Coefficients[];
@@ -96,19 +98,19 @@ interface Task {
 
 function improve(
   excerpt: Excerpt,
-  { shape, range, starts, ridge, free }: Task,
+  { narx, range, starts, ridge, free }: Task,
   stepsAhead: number,
   onShare: (share: number) => void,
 ): { coefficients: Coefficients; refinement?: Refinement } {
   const outputDim = range.min.length;
-  const work = workOfStep(outputDim, shape.lift.liftedDim);
+  const work = workOfStep(outputDim, narx.lift.liftedDim);
   const affordable = Math.max(LEAST_RUNS * Math.max(50, stepsAhead), USUAL_WORK / work);
   const { runs, checks } = shareRuns(
-    layRuns(excerpt.episodes, shape.delays, stepsAhead, LEAST_RUNS),
+    layRuns(excerpt.episodes, narx.delays, stepsAhead, LEAST_RUNS),
     affordable,
   );
   if (stepsAhead === 1 || countSteps(runs) * work > MOST_WORK) return { coefficients: starts[0] };
-  const simulator = createSimulator(excerpt, shape, range);
+  const simulator = createSimulator(excerpt, narx, range);
   const objective = { simulator, runs, penalty: ridgePenalty(simulator, ridge, free) };
   const thetas = starts.map(simulator.pack);
   const costs = thetas.map((theta) => costOf(objective, theta));
@@ -135,7 +137,7 @@ function improve(
 }
 
 /** `gather` serves a linear model without dead time, whose regressors are those of the identity lift. */
-export async function fitRecurrence(
+export async function fitNarx(
   dataset: Dataset,
   excerpt: Excerpt,
   registry: Registry,
@@ -148,14 +150,14 @@ export async function fitRecurrence(
   const outputDim = names.outputs.length;
   const layout = createLayout(names, options.delays, options.deadTime);
   const specs = isLinear ? [IDENTITY] : [IDENTITY, options.lift];
-  const shapes = specs.map(surveyLayout(excerpt, layout, registry));
+  const structures = specs.map(surveyLayout(excerpt, layout, registry));
   const nothing = {
     weights: createMatrix(outputDim, layout.taps.length),
     offset: new Float64Array(outputDim),
   };
   const { A, B, C, stateOffset, outputOffset, ...structure } = toLinearModel(
     excerpt,
-    shapes[0],
+    structures[0],
     nothing,
     registry,
   );
@@ -165,42 +167,49 @@ export async function fitRecurrence(
       ? [await gather(structure)]
       : await gatherSteps(
           counted(dataset, (count) => gathering(count / excerpt.samples)),
-          shapes,
+          structures,
         );
   const { samples, min, max } = parts[0];
   const stage = (number: number): ((share: number) => void) =>
-    stageOf(onProgress, 0.3 + (0.35 * number) / shapes.length, 0.3 + (0.35 * (number + 1)) / shapes.length);
+    stageOf(
+      onProgress,
+      0.3 + (0.35 * number) / structures.length,
+      0.3 + (0.35 * (number + 1)) / structures.length,
+    );
 
   // The ridge of a nonlinear predictor is on its nonlinear features alone.
   const linearRidge = { ridge: isLinear ? ridge : 0, free: 0 };
-  const linearStep = solveStep(parts[0], shapes[0], { ...linearRidge, rankCutoff }, stage(0));
-  const stepsAhead = affordableSteps(options.stepsAhead, growthOf(shapes[0], linearStep.coefficients));
+  const linearStep = solveStep(parts[0], structures[0], { ...linearRidge, rankCutoff }, stage(0));
+  const stepsAhead = stepsUntilDoubled(
+    options.stepsAhead,
+    spectralRadiusOf(structures[0], linearStep.coefficients),
+  );
   const task = {
-    shape: shapes[0],
+    narx: structures[0],
     range: unclipped(outputDim),
     starts: [linearStep.coefficients],
     ...linearRidge,
   };
   const linear = improve(excerpt, task, stepsAhead, stage(1));
   let model: Model = {
-    ...toLinearModel(excerpt, shapes[0], linear.coefficients, registry),
+    ...toLinearModel(excerpt, structures[0], linear.coefficients, registry),
     trainingRange: { min, max },
   };
   let [{ regression }, { refinement }] = [linearStep, linear];
 
   if (!isLinear) {
-    const { taps, lift, scaling } = shapes[1];
+    const { taps, lift, scaling } = structures[1];
     const free = lift.containsState ? taps.length : 0;
-    const step = solveStep(parts[1], shapes[1], { ridge, free, rankCutoff }, stage(2));
+    const step = solveStep(parts[1], structures[1], { ridge, free, rankCutoff }, stage(2));
     // A polynomial that is fitted for one step often diverges, and the linear model is then the better start.
     const starts = [
       step.coefficients,
-      ...(lift.containsState ? [widen(linear.coefficients, lift.liftedDim)] : []),
+      ...(lift.containsState ? [padCoefficients(linear.coefficients, lift.liftedDim)] : []),
     ];
     const range = clippingRange(parts[1]);
     const nonlinear = improve(
       excerpt,
-      { shape: shapes[1], range, starts, ridge, free },
+      { narx: structures[1], range, starts, ridge, free },
       stepsAhead,
       stage(3),
     );
@@ -208,7 +217,7 @@ export async function fitRecurrence(
     [regression, refinement] = [step.regression, nonlinear.refinement];
   }
 
-  const regressors = shapes[shapes.length - 1].lift.liftedDim;
+  const regressors = structures[structures.length - 1].lift.liftedDim;
   const isStill = (input: number): boolean =>
     layout.sources.every(
       ({ signal }, j) => signal !== outputDim + input || linearStep.regression.constants.has(j),

@@ -6,6 +6,7 @@ export interface Trace {
   readonly predicted: (number | null)[][];
 }
 
+/** A few for each pixel of a plot. */
 const MOST_POINTS = 4000;
 
 export function finiteOrNull(value: number): number | null {

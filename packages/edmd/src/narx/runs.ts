@@ -1,9 +1,10 @@
-// Free runs of a recurrence over an excerpt: their error, and its Gauss–Newton model.
+// Free runs of a NARX model over an excerpt: their error, and its Gauss–Newton model.
 import { createNonlinearMap, createRandom, type Matrix, type NonlinearPredictor } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
 import { createGram } from '@kmpc/linalg/decompose';
-import type { Excerpt, Span } from '../excerpt.js';
-import { type Coefficients, type Shape, tapOffsets } from './shape.js';
+import type { Excerpt, Span } from '../data/excerpt.js';
+import { STILL } from '../least-squares/regression.js';
+import { type Coefficients, type NarxStructure, tapOffsets } from './structure.js';
 
 /** Rows of sensitivities that wait for one call of the Gram kernel. */
 const BATCH_ROWS = 512;
@@ -45,8 +46,8 @@ export function drawRuns(runs: readonly Span[], steps: number): Span[] {
 }
 
 /**
- * A recurrence's coefficients as one vector θ, a row for each output, in which every feature and output
- * has unit spread and the features have no mean. Errors are in the outputs' spreads too.
+ * A NARX model's coefficients as one vector θ, a row for each output, in which every feature and output
+ * has unit variance and the features have no mean. Errors are in the outputs' standard deviations too.
  */
 export interface Simulator {
   /** The length of θ. */
@@ -61,17 +62,17 @@ export interface Simulator {
   normalEquations(theta: Float64Array, runs: readonly Span[]): Matrix;
 }
 
-/** The mean of each feature, and one over its spread: zero for one that never moves. */
-function measureFeatures(excerpt: Excerpt, shape: Shape): { mean: Float64Array; gain: Float64Array } {
+/** The mean of each feature, and one over its standard deviation: zero for one that never moves. */
+function measureFeatures(excerpt: Excerpt, narx: NarxStructure): { mean: Float64Array; gain: Float64Array } {
   const { values, width, episodes } = excerpt;
-  const offsets = tapOffsets(shape, width);
+  const offsets = tapOffsets(narx, width);
   const argument = new Float64Array(offsets.length);
-  const [features, mean, squares] = [0, 1, 2].map(() => new Float64Array(shape.lift.liftedDim));
+  const [features, mean, squares] = [0, 1, 2].map(() => new Float64Array(narx.lift.liftedDim));
   let count = 0;
   for (const { from, length } of episodes) {
-    for (let row = from + shape.delays; row < from + length - 1; row++) {
+    for (let row = from + narx.delays; row < from + length - 1; row++) {
       for (let j = 0; j < offsets.length; j++) argument[j] = values[row * width + offsets[j]];
-      shape.lift.apply(argument, features);
+      narx.lift.apply(argument, features);
       const share = 1 / ++count;
       for (let f = 0; f < features.length; f++) {
         const change = features[f] - mean[f];
@@ -80,21 +81,21 @@ function measureFeatures(excerpt: Excerpt, shape: Shape): { mean: Float64Array; 
       }
     }
   }
-  const spread = squares.map((sum) => Math.sqrt(sum / count));
+  const deviation = squares.map((sum) => Math.sqrt(sum / count));
   return {
     mean,
-    gain: spread.map((value, f) => (value > 8 * Number.EPSILON * Math.abs(mean[f]) ? 1 / value : 0)),
+    gain: deviation.map((value, f) => (value > STILL * Math.abs(mean[f]) ? 1 / value : 0)),
   };
 }
 
 /** Predictions are clipped to `range`, which for a linear model is everything. */
 export function createSimulator(
   excerpt: Excerpt,
-  shape: Shape,
+  narx: NarxStructure,
   range: NonlinearPredictor['range'],
 ): Simulator {
   const { values, width } = excerpt;
-  const { sources, scaling, lift } = shape;
+  const { sources, scaling, lift } = narx;
   const { liftedDim } = lift;
   const { min, max } = range;
   const outputDim = excerpt.names.outputs.length;
@@ -102,12 +103,12 @@ export function createSimulator(
   const size = outputDim * stride;
   const columns = size + 1;
   const dim = sources.length;
-  const offsets = tapOffsets(shape, width);
+  const offsets = tapOffsets(narx, width);
   // The outputs' taps come first, the present ones at their head.
   const fedBack = sources.filter(({ signal }) => signal < outputDim).length;
-  const spread = scaling.scale;
-  const perSpread = spread.map((value) => 1 / value);
-  const { mean, gain } = measureFeatures(excerpt, shape);
+  const deviation = scaling.scale;
+  const perDeviation = deviation.map((value) => 1 / value);
+  const { mean, gain } = measureFeatures(excerpt, narx);
   const live = { weights: createMatrix(outputDim, liftedDim), offset: new Float64Array(outputDim) };
   const map = createNonlinearMap({ ...live, taps: [...sources.keys()], lift, scaling, range });
   const { features } = map;
@@ -121,19 +122,19 @@ export function createSimulator(
       let level = offset[i] - scaling.centre[i];
       for (let f = 0; f < liftedDim; f++) {
         const weight = weights.data[i * liftedDim + f];
-        theta[i * stride + f] = gain[f] && (weight * perSpread[i]) / gain[f];
+        theta[i * stride + f] = gain[f] && (weight * perDeviation[i]) / gain[f];
         level += weight * mean[f];
       }
-      theta[i * stride + liftedDim] = level * perSpread[i];
+      theta[i * stride + liftedDim] = level * perDeviation[i];
     }
     return theta;
   }
 
   function load(theta: Float64Array): void {
     for (let i = 0; i < outputDim; i++) {
-      live.offset[i] = scaling.centre[i] + spread[i] * theta[i * stride + liftedDim];
+      live.offset[i] = scaling.centre[i] + deviation[i] * theta[i * stride + liftedDim];
       for (let f = 0; f < liftedDim; f++) {
-        const weight = spread[i] * gain[f] * theta[i * stride + f];
+        const weight = deviation[i] * gain[f] * theta[i * stride + f];
         live.weights.data[i * liftedDim + f] = weight;
         live.offset[i] -= weight * mean[f];
       }
@@ -159,7 +160,7 @@ export function createSimulator(
         for (let i = 0; i < outputDim; i++) {
           if (next[i] < min[i]) next[i] = min[i];
           else if (next[i] > max[i]) next[i] = max[i];
-          const miss = (values[(from + step + 1) * width + i] - next[i]) * perSpread[i];
+          const miss = (values[(from + step + 1) * width + i] - next[i]) * perDeviation[i];
           sum += miss * miss;
         }
       }
@@ -170,9 +171,9 @@ export function createSimulator(
 
   /**
    * Forward sensitivities. The row of output i is its own features, plus the rows of the predictions
-   * that it was fed, each times the slope with respect to it.
+   * that it was fed, each times the derivative with respect to it.
    */
-  function sensitise(at: number, i: number, step: number): void {
+  function propagateSensitivity(at: number, i: number, step: number): void {
     const all = rows;
     all.fill(0, at, at + size);
     for (let f = 0; f < liftedDim; f++) all[at + i * stride + f] = (features[f] - mean[f]) * gain[f];
@@ -182,8 +183,8 @@ export function createSimulator(
     for (let j = 0; j < predicted; j += 2) {
       // Two at a time halves the stores. A lone last one is paired with itself, at no weight.
       const k = Math.min(j + 1, predicted - 1);
-      const a = jacobian[i * dim + j] * spread[j % outputDim] * perSpread[i];
-      const b = k > j ? jacobian[i * dim + k] * spread[k % outputDim] * perSpread[i] : 0;
+      const a = jacobian[i * dim + j] * deviation[j % outputDim] * perDeviation[i];
+      const b = k > j ? jacobian[i * dim + k] * deviation[k % outputDim] * perDeviation[i] : 0;
       const first = rowOf + (2 * (j % outputDim) - j) * columns;
       const second = rowOf + (2 * (k % outputDim) - k) * columns;
       for (let p = 0; p < size; p++) all[at + p] += a * all[first + p] + b * all[second + p];
@@ -206,12 +207,12 @@ export function createSimulator(
         else map.apply(argument, next);
         for (let i = 0; i < outputDim; i++, count++) {
           const at = count * columns;
-          if (next[i] >= min[i] && next[i] <= max[i]) sensitise(at, i, step);
+          if (next[i] >= min[i] && next[i] <= max[i]) propagateSensitivity(at, i, step);
           else {
             next[i] = next[i] < min[i] ? min[i] : max[i];
             rows.fill(0, at, at + size);
           }
-          rows[at + size] = (values[(from + step + 1) * width + i] - next[i]) * perSpread[i];
+          rows[at + size] = (values[(from + step + 1) * width + i] - next[i]) * perDeviation[i];
         }
       }
       if (count < BATCH_ROWS) continue;

@@ -9,9 +9,9 @@ import {
   sampleTimesMatch,
 } from '@kmpc/core';
 import { spectralRadius } from '@kmpc/linalg/decompose';
-import { createWalker } from './embedding.js';
-import { createForecaster, NO_BETTER } from './forecaster.js';
-import { affordableSteps } from './recurrence/multi-step.js';
+import { createWalker } from '../data/embedding.js';
+import { createForecaster, NO_BETTER } from '../model/forecaster.js';
+import { stepsUntilDoubled } from '../narx/multi-step.js';
 import { createTracer, finiteOrNull, type Trace } from './trace.js';
 
 /** A free run that strays by this many times an output's whole range has diverged. */
@@ -19,6 +19,9 @@ const DIVERGED = 100;
 
 /** A nonlinear predictor is clipped, so it has diverged when it is held at its range for this share of the run. */
 const MOST_CLIPPED = 0.1;
+
+/** The clipping range is twice the training range, so a measurement this share of it from the edge is a familiar one. */
+const WELL_INSIDE = 0.25;
 
 /** A spectral radius that a fit cannot tell from 1. */
 const INTEGRATES = 0.998;
@@ -83,7 +86,7 @@ function isAtEdge(
 ): boolean {
   return predicted.some(
     (value, i) =>
-      (value === min[i] || value === max[i]) && Math.abs(value - output[i]) > (max[i] - min[i]) / 4,
+      (value === min[i] || value === max[i]) && Math.abs(value - output[i]) > WELL_INSIDE * (max[i] - min[i]),
   );
 }
 
@@ -96,10 +99,10 @@ function judge(
   const poorIn = ({ model: errors, hold }: Tally): number[] =>
     [...hold.keys()].filter((i) => hold[i] > 0 && !(errors[i] < NO_BETTER ** 2 * hold[i]));
   if (!strays && poorIn(free).length === 0) return { diverged: false, drifts: false, poorOutputs: [] };
-  const growth = spectralRadius(model.A);
+  const radius = spectralRadius(model.A);
   // An unstable model is judged before it has magnified the noise.
-  const poorAhead = poorIn(ahead[affordableSteps(ahead.length, Math.sqrt(growth)) - 1]);
-  const drifts = growth > INTEGRATES && poorAhead.length === 0;
+  const poorAhead = poorIn(ahead[stepsUntilDoubled(ahead.length, Math.sqrt(radius)) - 1]);
+  const drifts = radius > INTEGRATES && poorAhead.length === 0;
   return { diverged: strays && !drifts, drifts, poorOutputs: drifts ? [] : poorIn(free) };
 }
 

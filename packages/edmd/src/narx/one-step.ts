@@ -1,21 +1,24 @@
-// Least squares for one step of a recurrence, over all the data.
+// Least squares for one step of a NARX model, over all the data.
 import type { Dataset } from '@kmpc/core';
-import { createRowSums, type PartialFit, requireFinite } from '../accumulator.js';
-import { countInputs, createWalker } from '../embedding.js';
-import { createRegression, type Regression } from '../regression.js';
-import type { Coefficients, Shape } from './shape.js';
+import { countInputs, createWalker } from '../data/embedding.js';
+import { createRowSums, type PartialFit, requireFinite } from '../least-squares/accumulator.js';
+import { createRegression, type Regression } from '../least-squares/regression.js';
+import type { Coefficients, NarxStructure } from './structure.js';
 
-/** One pass for shapes of one layout. The rows of each result were [1, lift(z[taps]) | m⁺]. */
-export async function gatherSteps(dataset: Dataset, shapes: readonly Shape[]): Promise<PartialFit[]> {
+/** One pass for structures of one layout. The rows of each result were [1, lift(z[taps]) | m⁺]. */
+export async function gatherSteps(
+  dataset: Dataset,
+  structures: readonly NarxStructure[],
+): Promise<PartialFit[]> {
   const { names } = dataset;
-  const { delays } = shapes[0];
-  const taps = Int32Array.from(shapes[0].taps);
+  const { delays } = structures[0];
+  const taps = Int32Array.from(structures[0].taps);
   const outputDim = names.outputs.length;
   const inputAt = (delays + 1) * outputDim + delays * countInputs(names);
   const argument = new Float64Array(taps.length);
   // The rest of the taps are inputs, which the walk gives a sample later.
   const fromLine = taps.filter((tap) => tap < inputAt).length;
-  const parts = shapes.map(({ lift }) => {
+  const parts = structures.map(({ lift }) => {
     const sums = createRowSums(1 + lift.liftedDim, outputDim, outputDim);
     return { lift, sums, features: sums.row.subarray(1, 1 + lift.liftedDim) };
   });
@@ -40,21 +43,21 @@ export async function gatherSteps(dataset: Dataset, shapes: readonly Shape[]): P
 function penalise(part: PartialFit, ridge: number, free: number): PartialFit {
   const { rows, columns, data } = part.triangle;
   const sums = createRowSums(rows, columns - rows, part.min.length);
-  const pulls = new Float64Array(data.length);
+  const penaltyRows = new Float64Array(data.length);
   for (let j = 1 + free; j < rows; j++) {
     let squares = 0;
     for (let i = 1; i <= j; i++) squares += data[i * columns + j] ** 2;
-    pulls[j * columns + j] = Math.sqrt(ridge * squares);
+    penaltyRows[j * columns + j] = Math.sqrt(ridge * squares);
   }
   sums.merge(part);
-  sums.merge({ ...part, triangle: { rows, columns, data: pulls } });
+  sums.merge({ ...part, triangle: { rows, columns, data: penaltyRows } });
   return { ...part, triangle: sums.take().triangle };
 }
 
 /** The ridge spares the first `free` features. */
 export function solveStep(
   part: PartialFit,
-  { lift: { liftedDim } }: Shape,
+  { lift: { liftedDim } }: NarxStructure,
   { ridge, free, rankCutoff }: { ridge: number; free: number; rankCutoff: number },
   onShare?: (share: number) => void,
 ): { regression: Regression; coefficients: Coefficients } {
