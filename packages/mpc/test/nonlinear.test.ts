@@ -66,7 +66,7 @@ describe('a scalar plant', () => {
   const step = (y, u) => a * y + b * u + c * y * y + d * y * u + e * u * u;
   const settings = { horizon: 6, inputBounds: { min: -1, max: 1 }, inputWeight: 0.05 };
 
-  /** The outputs under the tangents at `about`, whose states are kept within the range. */
+  /** The outputs under the linearisation at `about`, whose states are kept within the range. */
   const predict = (start, inputs, about) => {
     let y = start;
     return inputs.map((u, k) => {

@@ -1,11 +1,11 @@
 /* This sample's cost under a nonlinear predictor, and a plan's limited outputs: the twin of gradient.ts. */
 #ifndef PX_GENERATED
 #include "shooting.c"
-#define PX_STEP_TERMS 1L /* the rows of the output weight's root, which those of the terminal weight's follow */
-#define PX_LAST_TERMS 1L
+#define PX_STAGE_TERMS 1L /* the rows of the output weight's factor, which those of the terminal weight's follow */
+#define PX_TERMINAL_TERMS 1L
 #define PX_REFERENCE_STRIDE 0L
-extern const px_real px_to_residual[], px_output_roots[];
-extern const px_real px_floor_root[PX_MOVES * PX_MOVES]; /* the triangle of the input and move weights */
+extern const px_real px_to_residual[], px_output_factors[];
+extern const px_real px_input_cost_factor[PX_MOVES * PX_MOVES]; /* the Cholesky factor of the input and move weights */
 extern const long px_to_residual_blocks[], px_limited_rows[PX_ROWS];
 #endif /* PX_GENERATED */
 
@@ -16,26 +16,27 @@ typedef struct {
   px_real limited[PX_ROWS + 1]; /* with no input after px_gradient_form, and under the plan after px_gradient_respond */
 } px_gradient;
 
-/* Rotates one weighted output of step k + 1 into the triangle. The last move goes first, so it stays lower. */
+/* Adds one weighted output of step k + 1 to the Cholesky factor, by Givens rotations. The last move goes
+   first, so the factor stays lower triangular. */
 static void px_add_term(px_gradient *g, long k, const px_real *weights, const px_real *reference) {
   const long width = px_step_width[k];
-  px_real row[PX_MOVES] = {0}, rest = 0;
+  px_real row[PX_MOVES] = {0}, offset = 0;
   for (long i = 0, output = k * PX_MEASUREMENTS; i < PX_MEASUREMENTS; i++, output++) {
-    rest += weights[i] * (g->shooting.outputs[output] - reference[i]);
+    offset += weights[i] * (g->shooting.outputs[output] - reference[i]);
     for (long c = 0; c < width; c++) row[c] = PX_FMA(weights[i], g->shooting.forced[output][c], row[c]);
   }
   for (long j = width - 1; j >= 0; j--) {
-    px_real *const root = g->root + j * PX_MOVES;
-    const px_real length = PX_SQRT(PX_ABS(root[j] * root[j] + row[j] * row[j]));
-    const px_real cosine = root[j] / length, sine = row[j] / length, residual = g->residual[j];
-    root[j] = length;
+    px_real *const factor = g->root + j * PX_MOVES;
+    const px_real length = PX_SQRT(PX_ABS(factor[j] * factor[j] + row[j] * row[j]));
+    const px_real cosine = factor[j] / length, sine = row[j] / length, residual = g->residual[j];
+    factor[j] = length;
     for (long c = 0; c < j; c++) {
-      const px_real entry = root[c];
-      root[c] = PX_FMA(cosine, entry, sine * row[c]);
+      const px_real entry = factor[c];
+      factor[c] = PX_FMA(cosine, entry, sine * row[c]);
       row[c] = cosine * row[c] - sine * entry;
     }
-    g->residual[j] = cosine * residual + sine * rest;
-    rest = cosine * rest - sine * residual;
+    g->residual[j] = cosine * residual + sine * offset;
+    offset = cosine * offset - sine * residual;
   }
 }
 
@@ -51,14 +52,14 @@ static void px_read_limited(px_gradient *g) {
 static int px_gradient_form(px_gradient *g, px_real *parameters, const px_real *previous_input) {
   memcpy(parameters + PX_AT_PREVIOUS_INPUT, previous_input, PX_INPUTS * sizeof *parameters);
   px_shooting_linearise(&g->shooting, parameters);
-  memcpy(g->root, px_floor_root, sizeof g->root);
+  memcpy(g->root, px_input_cost_factor, sizeof g->root);
   memset(g->residual, 0, sizeof g->residual);
   PX_ADD_PRODUCT(px_to_residual, parameters, g->residual);
   for (long k = 0; k < PX_HORIZON; k++) {
     const px_real *const reference = parameters + PX_AT_REFERENCE + k * PX_REFERENCE_STRIDE;
-    const long first = k + 1 < PX_HORIZON ? 0 : PX_STEP_TERMS;
-    const long end = PX_STEP_TERMS + (k + 1 < PX_HORIZON ? 0 : PX_LAST_TERMS);
-    for (long r = first; r < end; r++) px_add_term(g, k, px_output_roots + r * PX_MEASUREMENTS, reference);
+    const long first = k + 1 < PX_HORIZON ? 0 : PX_STAGE_TERMS;
+    const long end = PX_STAGE_TERMS + (k + 1 < PX_HORIZON ? 0 : PX_TERMINAL_TERMS);
+    for (long r = first; r < end; r++) px_add_term(g, k, px_output_factors + r * PX_MEASUREMENTS, reference);
   }
 #if PX_ROWS
   for (long k = 0; k < PX_ROWS; k++) {
@@ -77,7 +78,7 @@ static void px_gradient_respond(px_gradient *g, const px_real *solution) {
 }
 
 /* A sample has passed. */
-static void px_gradient_age(px_gradient *g) { g->shooting.left = px_max(g->shooting.left - 1, 0); }
+static void px_gradient_age(px_gradient *g) { g->shooting.remaining = px_max(g->shooting.remaining - 1, 0); }
 
 /* The plan is not being followed. */
-static void px_gradient_forget(px_gradient *g) { g->shooting.left = 0; }
+static void px_gradient_forget(px_gradient *g) { g->shooting.remaining = 0; }

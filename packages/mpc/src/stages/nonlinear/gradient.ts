@@ -6,26 +6,26 @@ import { createSparseMap } from '@kmpc/linalg/internal';
 import { allFinite, type Gradient } from '../gradient.js';
 import type { Parameters } from '../signals.js';
 import source from './gradient.c';
+import type { Linearisation } from './linearisation.js';
 import { createShooting } from './shooting.js';
-import type { Tangent } from './tangent.js';
 
 /**
- * The gradient stage of a nonlinear predictor. It starts from the triangle of the input and move weights, and
- * rotates each weighted output into it, which loses half the digits that forming the Hessian would.
+ * The gradient stage of a nonlinear predictor. It starts from the Cholesky factor of the input and move weights,
+ * and adds each weighted output by Givens rotations, which lose half the digits that forming the Hessian would.
  */
 export function createNonlinearGradient(
   model: Model,
   { settings, structure, residualMap, outputRoots }: CondensedProblem,
   parameters: Parameters,
-  tangent: Tangent,
+  linearisation: Linearisation,
 ): Gradient {
   const { horizon, softLimits, preview } = settings;
   const { reference } = parameters;
-  const { measurements } = tangent;
-  const [stepRoot, lastRoot] = outputRoots as readonly [Matrix, Matrix];
-  const shooting = createShooting(model, settings, parameters, tangent);
+  const { measurements } = linearisation;
+  const [stageFactor, terminalFactor] = outputRoots as readonly [Matrix, Matrix];
+  const shooting = createShooting(model, settings, parameters, linearisation);
   const { forced, outputs, widths } = shooting;
-  const floor = structure.root.data;
+  const inputCostFactor = structure.root.data;
   const n = structure.root.rows;
   const toResidual = createSparseMap(residualMap);
   const referenceStride = preview ? measurements : 0;
@@ -42,15 +42,15 @@ export function createNonlinearGradient(
     limitedRows.length,
   ].map((length) => new Float64Array(length));
 
-  /** Adds ½(weights·(y − reference))² at step k + 1, for the weights in row r. The last move goes first, so the triangle stays lower. */
+  /** Adds ½(weights·(y − reference))² at step k + 1, for the weights in row r. The last move is rotated first, so the factor stays lower triangular. */
   function addTerm(k: number, weights: Float64Array, r: number): void {
     const width = widths[k];
-    let rest = 0;
+    let offset = 0;
     for (let c = 0; c < width; c++) row[c] = 0;
     for (let i = 0; i < measurements; i++) {
       const weight = weights[r * measurements + i];
       const output = k * measurements + i;
-      rest += weight * (outputs[output] - reference[k * referenceStride + i]);
+      offset += weight * (outputs[output] - reference[k * referenceStride + i]);
       for (let c = 0; c < width; c++) row[c] += weight * forced[output * n + c];
     }
     for (let j = width - 1; j >= 0; j--) {
@@ -65,8 +65,8 @@ export function createNonlinearGradient(
         row[c] = cos * row[c] - sin * entry;
       }
       const entry = residual[j];
-      residual[j] = cos * entry + sin * rest;
-      rest = cos * rest - sin * entry;
+      residual[j] = cos * entry + sin * offset;
+      offset = cos * offset - sin * entry;
     }
   }
 
@@ -81,16 +81,16 @@ export function createNonlinearGradient(
     residual,
     limited,
     flops: widths.reduce(
-      (sum, width, k) => sum + (k + 1 < horizon ? stepRoot : lastRoot).rows * termFlops(width),
+      (sum, width, k) => sum + (k + 1 < horizon ? stageFactor : terminalFactor).rows * termFlops(width),
       shooting.flops + toResidual.flops + 1,
     ),
     form(previousInput) {
       parameters.previousInput.set(previousInput);
       shooting.linearise();
-      root.set(floor);
+      root.set(inputCostFactor);
       toResidual.apply(parameters.all, zero, residual);
       for (let k = 0; k < horizon; k++) {
-        const weights = k + 1 < horizon ? stepRoot : lastRoot;
+        const weights = k + 1 < horizon ? stageFactor : terminalFactor;
         for (let r = 0; r < weights.rows; r++) addTerm(k, weights.data, r);
       }
       for (let k = 0; k < limited.length; k++) {
@@ -109,9 +109,16 @@ export function createNonlinearGradient(
     emitC(c) {
       const { memory = 0, stack = 0 } = shooting.emitC(c);
       emitMatrix(c, 'to_residual', residualMap);
-      c.sizes({ STEP_TERMS: stepRoot.rows, LAST_TERMS: lastRoot.rows, REFERENCE_STRIDE: referenceStride });
+      c.sizes({
+        STAGE_TERMS: stageFactor.rows,
+        TERMINAL_TERMS: terminalFactor.rows,
+        REFERENCE_STRIDE: referenceStride,
+      });
       // C has no empty array.
-      c.tables({ floor_root: floor, output_roots: [...stepRoot.data, ...lastRoot.data, 0] });
+      c.tables({
+        input_cost_factor: inputCostFactor,
+        output_factors: [...stageFactor.data, ...terminalFactor.data, 0],
+      });
       if (limited.length > 0) c.tables({ limited_rows: limitedRows });
       c.source(source);
       return { memory: memory + root.length + n + rows.length + limited.length + 2, stack: stack + n };

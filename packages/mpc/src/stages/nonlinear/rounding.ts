@@ -15,17 +15,20 @@ import { createLimits } from '../limits.js';
 import { createParameters } from '../signals.js';
 import type { Solve } from '../solve.js';
 import { createNonlinearGradient } from './gradient.js';
-import { createTangent } from './tangent.js';
+import { createLinearisation } from './linearisation.js';
 
 /** Standard deviations allowed for, at the most sensitive sample. */
-const SAFETY = 3;
+const SIGMAS = 3;
 
 /** There are as many noisy replays as fit in so many operations, within these limits. */
 const REPLAY_FLOPS = 2e9;
 const [FEWEST_REPLAYS, MOST_REPLAYS] = [3, 10];
 
-/** Central differences in single precision lose this factor. */
-const DIFFERENCING = 100;
+/** Central differences magnify rounding by 1/(2·step), and the relative step in single precision is 0.005. */
+const DIFFERENCING_GAIN = 100;
+
+/** A term of a sum carries the rounding of its two factors and of their product. */
+const ROUNDINGS_PER_TERM = 3;
 
 function withNoise(
   map: NonlinearMap,
@@ -42,21 +45,25 @@ function withNoise(
     linearise(z, out, jacobian) {
       map.linearise(z, out, jacobian);
       for (let i = 0; i < out.length; i++) {
-        // Each term carries the rounding of its two factors and its product; each partial sum, its own.
-        let [sum, variance, varied] = [0, offset[i] ** 2 + out[i] ** 2, 0];
+        // Each partial sum carries a rounding of its own.
+        let [sum, variance, nonlinearVariance] = [0, offset[i] ** 2 + out[i] ** 2, 0];
         for (let k = columns - 1; k >= 0; k--) {
           const term = data[i * columns + k] * features[k];
           sum += term;
-          variance += 3 * term * term + sum * sum;
-          // A feature that is an argument itself has an exact slope.
+          variance += ROUNDINGS_PER_TERM * term * term + sum * sum;
+          // A feature that is an argument itself has an exact derivative.
           if (!lift.containsState || map.usesDifferences || k >= z.length)
-            varied += 3 * (data[i * columns + k] * (features[k] - centre[k])) ** 2;
+            nonlinearVariance +=
+              ROUNDINGS_PER_TERM * (data[i * columns + k] * (features[k] - centre[k])) ** 2;
         }
         out[i] += ROUNDING * Math.sqrt(variance) * standardNormal(random);
         for (let j = 0; j < z.length; j++) {
-          const size = Math.hypot(jacobian[i * z.length + j], Math.sqrt(varied) / scaling.scale[j]);
+          const size = Math.hypot(
+            jacobian[i * z.length + j],
+            Math.sqrt(nonlinearVariance) / scaling.scale[j],
+          );
           jacobian[i * z.length + j] +=
-            (map.usesDifferences ? DIFFERENCING : 1) * ROUNDING * size * standardNormal(random);
+            (map.usesDifferences ? DIFFERENCING_GAIN : 1) * ROUNDING * size * standardNormal(random);
         }
       }
     },
@@ -81,13 +88,13 @@ function replay(
       }
     : given;
   const parameters = createParameters(model, problem);
-  const tangent = createTangent(
+  const linearisation = createLinearisation(
     model,
     predictor,
     problem.settings,
     random && ((map) => withNoise(map, predictor, random)),
   );
-  const gradient = createNonlinearGradient(model, problem, parameters, tangent);
+  const gradient = createNonlinearGradient(model, problem, parameters, linearisation);
   const limits = createLimits(problem);
   const { previousInput } = parameters;
   const { residual, root = residual } = gradient;
@@ -125,12 +132,12 @@ export function replayFloatError(
   const random = createRandom(1);
   const exact = replay(model, problem, solve, samples);
   const rounded = Array.from({ length: replays }, () => replay(model, problem, solve, samples, random));
-  // The fewer the replays, the less sure the deviation.
-  const safety = (SAFETY * (1 + 2 / replays)) / Math.sqrt(replays);
+  // A standard deviation that is estimated from few replays needs a wider margin, as in Student's t.
+  const margin = (SIGMAS * (1 + 2 / replays)) / Math.sqrt(replays);
   return problem.settings.initialInput.map((_, i) => {
     const deviations = exact.map((input, k) =>
       Math.hypot(...rounded.map((run) => run[k][i] - input[i] || 0)),
     );
-    return safety * Math.max(0, ...deviations);
+    return margin * Math.max(0, ...deviations);
   });
 }

@@ -1,6 +1,6 @@
 /* The nonlinear predictor, linearised along the last plan: the twin of shooting.ts. */
 #ifndef PX_GENERATED
-#include "tangent.c"
+#include "linearisation.c"
 #define PX_CHANNELS 5L       /* in a row of a timeline: the measurements, the inputs and the disturbances */
 #define PX_NOW 5L            /* where the present row begins */
 #define PX_PREVIEW_STRIDE 0L /* from one step's disturbances to the next one's */
@@ -15,18 +15,18 @@ typedef struct {
   px_real forced[(long)PX_HORIZON * PX_MEASUREMENTS][PX_MOVES];
   px_real outputs[(long)PX_HORIZON * PX_MEASUREMENTS]; /* with no input, and after px_shooting_keep under the plan */
   px_real moves[PX_MOVES];
-  px_real left; /* the plan's samples that still lie ahead */
+  px_real remaining; /* the plan's samples that still lie ahead */
 } px_shooting;
 
 /* Without a plan, the plant is taken to stay where it is, under the previous input. */
 static void px_lay_out_plan(px_shooting *s, const px_real *parameters) {
   const px_real *const history = parameters + PX_AT_LIFTED;
-  const long left = (long)s->left;
+  const long remaining = (long)s->remaining;
   for (long i = 0; i < PX_LIFTED; i++) s->planned[px_history_place[i]] = s->unforced[px_history_place[i]] = history[i];
   for (long k = 0; k < PX_HORIZON; k++) {
-    const long from = k + 1 < left ? k + PX_HORIZON - left : PX_HORIZON - 1;
-    const px_real *const inputs = left ? s->moves + (px_step_width[from] - PX_INPUTS) : parameters + PX_AT_PREVIOUS_INPUT;
-    const px_real *const outputs = left ? s->outputs + from * PX_MEASUREMENTS : history;
+    const long from = k + 1 < remaining ? k + PX_HORIZON - remaining : PX_HORIZON - 1;
+    const px_real *const inputs = remaining ? s->moves + (px_step_width[from] - PX_INPUTS) : parameters + PX_AT_PREVIOUS_INPUT;
+    const px_real *const outputs = remaining ? s->outputs + from * PX_MEASUREMENTS : history;
     long at = PX_NOW + k * PX_CHANNELS + PX_MEASUREMENTS;
     for (long i = 0; i < PX_INPUTS; i++) s->planned[at++] = inputs[i];
     for (long i = 0; i < PX_DISTURBANCES; i++, at++) {
@@ -37,16 +37,16 @@ static void px_lay_out_plan(px_shooting *s, const px_real *parameters) {
 }
 
 /* The chain rule, for one output of step k + 1. */
-static void px_propagate(px_shooting *s, long k, const px_real *slopes, px_real *row) {
+static void px_propagate(px_shooting *s, long k, const px_real *derivatives, px_real *row) {
   for (long c = 0; c < px_step_width[k]; c++) row[c] = 0;
   for (long j = 0; j < PX_TAPS; j++) {
     const long step = k - px_tap_lag[j], input = px_tap_channel[j] - PX_MEASUREMENTS;
-    const px_real slope = slopes[j];
+    const px_real derivative = derivatives[j];
     if (input < 0 && step > 0) {
       const px_real *const earlier = s->forced[(step - 1) * PX_MEASUREMENTS + px_tap_channel[j]];
-      for (long c = 0; c < px_step_width[step - 1]; c++) row[c] = PX_FMA(slope, earlier[c], row[c]);
+      for (long c = 0; c < px_step_width[step - 1]; c++) row[c] = PX_FMA(derivative, earlier[c], row[c]);
     } else if (input >= 0 && input < PX_INPUTS && step >= 0) {
-      row[px_step_width[step] - PX_INPUTS + input] += slope;
+      row[px_step_width[step] - PX_INPUTS + input] += derivative;
     }
   }
 }
@@ -55,14 +55,14 @@ static void px_propagate(px_shooting *s, long k, const px_real *slopes, px_real 
 static void px_shooting_linearise(px_shooting *s, const px_real *parameters) {
   px_real point[PX_TAPS], value[PX_TAPS], jacobian[PX_MEASUREMENTS * PX_TAPS];
   px_lay_out_plan(s, parameters);
-  s->left = 0;
+  s->remaining = 0;
   for (long k = 0; k < PX_HORIZON; k++) {
     px_real *const next = s->unforced + PX_NOW + (k + 1) * PX_CHANNELS;
     for (long j = 0; j < PX_TAPS; j++) {
       point[j] = s->planned[k * PX_CHANNELS + px_tap_place[j]];
       value[j] = s->unforced[k * PX_CHANNELS + px_tap_place[j]];
     }
-    px_tangent(point, value, next, jacobian);
+    px_linearised_step(point, value, next, jacobian);
     for (long i = 0; i < PX_MEASUREMENTS; i++) {
 #if PX_OFFSET_FREE
       next[i] += parameters[PX_AT_MEAN_OUTPUT + i];
@@ -75,7 +75,7 @@ static void px_shooting_linearise(px_shooting *s, const px_real *parameters) {
 
 static void px_shooting_keep(px_shooting *s, const px_real *solution) {
   memcpy(s->moves, solution, sizeof s->moves);
-  s->left = PX_HORIZON;
+  s->remaining = PX_HORIZON;
   for (long k = 0, row = 0; k < PX_HORIZON; k++) {
     for (long i = 0; i < PX_MEASUREMENTS; i++, row++) {
       px_real sum = s->outputs[row];

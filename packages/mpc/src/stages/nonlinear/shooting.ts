@@ -1,11 +1,11 @@
-// Multiple shooting: each step is linearised at the last plan's own states, and what it misses the next one by
-// is kept. Simulating the plan's inputs afresh would lose an unstable plant.
+// Multiple shooting: each step is linearised at the last plan's own states, and the defects between the steps
+// stay in the prediction. Single shooting, which simulates the plan's inputs afresh, would lose an unstable plant.
 import type { CondensedProblem } from '@kmpc/condense';
 import type { Model } from '@kmpc/core';
 import type { Parameters } from '../signals.js';
 import type { Stage } from '../stage.js';
+import type { Linearisation } from './linearisation.js';
 import source from './shooting.c';
-import type { Tangent } from './tangent.js';
 
 /** The outputs at steps 1 to N, as free + forced·moves. */
 export interface Shooting extends Stage {
@@ -27,9 +27,9 @@ export function createShooting(
   { names, delays, B }: Model,
   { horizon, moveAt }: CondensedProblem['settings'],
   { lifted, previousInput, disturbance, meanOutput }: Parameters,
-  tangent: Tangent,
+  linearisation: Linearisation,
 ): Shooting {
-  const { sources, taps, jacobian, measurements } = tangent;
+  const { sources, taps, jacobian, measurements } = linearisation;
   const [inputs, disturbances] = [names.inputs.length, names.disturbances.length];
   const disturbanceStride = disturbance.length > disturbances ? disturbances : 0;
   const widths = Int32Array.from(moveAt, (move) => (move + 1) * inputs);
@@ -51,19 +51,19 @@ export function createShooting(
     (length) => new Float64Array(length),
   );
   /** The plan's samples that still lie ahead. */
-  let left = 0;
+  let remaining = 0;
 
   function layOutPlan(): void {
     for (let i = 0; i < lifted.length; i++) planned[placeOf[i]] = free[placeOf[i]] = lifted[i];
     for (let k = 0; k < horizon; k++) {
-      const from = k + 1 < left ? k + horizon - left : horizon - 1;
+      const from = k + 1 < remaining ? k + horizon - remaining : horizon - 1;
       let at = now + k * channels + measurements;
       for (let i = 0; i < inputs; i++)
-        planned[at++] = left > 0 ? moves[widths[from] - inputs + i] : previousInput[i];
+        planned[at++] = remaining > 0 ? moves[widths[from] - inputs + i] : previousInput[i];
       for (let i = 0; i < disturbances; i++, at++)
         planned[at] = free[at] = disturbance[k * disturbanceStride + i];
       for (let i = 0; i < measurements; i++)
-        planned[at++] = left > 0 ? outputs[from * measurements + i] : lifted[i];
+        planned[at++] = remaining > 0 ? outputs[from * measurements + i] : lifted[i];
     }
   }
 
@@ -72,14 +72,14 @@ export function createShooting(
     const row = (k * measurements + i) * n;
     for (let c = 0; c < widths[k]; c++) forced[row + c] = 0;
     for (let j = 0; j < taps.length; j++) {
-      const slope = jacobian[i * taps.length + j];
+      const derivative = jacobian[i * taps.length + j];
       const time = k - tapLag[j];
       const input = tapChannel[j] - measurements;
       if (input < 0 && time > 0) {
         const earlier = ((time - 1) * measurements + tapChannel[j]) * n;
-        for (let c = 0; c < widths[time - 1]; c++) forced[row + c] += slope * forced[earlier + c];
+        for (let c = 0; c < widths[time - 1]; c++) forced[row + c] += derivative * forced[earlier + c];
       } else if (input >= 0 && input < inputs && time >= 0)
-        forced[row + widths[time] - inputs + input] += slope;
+        forced[row + widths[time] - inputs + input] += derivative;
     }
   }
 
@@ -89,7 +89,7 @@ export function createShooting(
       (sum, channel, j) => sum + (channel < measurements ? 2 * (widths[k - tapLag[j] - 1] ?? 0) : 1),
       0,
     );
-    flops += tangent.flops + meanOutput.length + measurements * (chained + 2 * widths[k]);
+    flops += linearisation.flops + meanOutput.length + measurements * (chained + 2 * widths[k]);
   }
   return {
     forced,
@@ -98,13 +98,13 @@ export function createShooting(
     flops,
     linearise() {
       layOutPlan();
-      left = 0;
+      remaining = 0;
       for (let k = 0; k < horizon; k++) {
         for (let j = 0; j < taps.length; j++) {
           point[j] = planned[k * channels + tapPlace[j]];
           value[j] = free[k * channels + tapPlace[j]];
         }
-        tangent.apply(point, value, next);
+        linearisation.apply(point, value, next);
         for (let i = 0; i < meanOutput.length; i++) next[i] += meanOutput[i];
         for (let i = 0; i < measurements; i++) {
           outputs[k * measurements + i] = free[now + (k + 1) * channels + i] = next[i];
@@ -114,7 +114,7 @@ export function createShooting(
     },
     keep(solution) {
       moves.set(solution);
-      left = horizon;
+      remaining = horizon;
       for (let k = 0, row = 0; k < horizon; k++) {
         for (let i = 0; i < measurements; i++, row++) {
           let sum = outputs[row];
@@ -124,13 +124,13 @@ export function createShooting(
       }
     },
     age() {
-      if (left > 0) left--;
+      if (remaining > 0) remaining--;
     },
     forget() {
-      left = 0;
+      remaining = 0;
     },
     emitC(c) {
-      const code = tangent.emitC(c);
+      const code = linearisation.emitC(c);
       c.sizes({ CHANNELS: channels, NOW: now, PREVIEW_STRIDE: disturbanceStride });
       c.tables({
         step_width: widths,

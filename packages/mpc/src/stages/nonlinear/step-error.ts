@@ -1,28 +1,28 @@
 import type { Stage } from '../stage.js';
+import type { Linearisation } from './linearisation.js';
 import source from './step-error.c';
-import type { Tangent } from './tangent.js';
 
 /** A larger error comes of an overflow, and must not enter the mean. */
 const ERROR_LIMIT = 1e20;
 
-/** For offset-free tracking: by how much the nonlinear predictor missed the newest measurement. */
+/** For offset-free tracking: the nonlinear predictor's one-step prediction error at the newest measurement. */
 export interface StepError extends Stage {
   /** Returns the same array each time. */
   of(history: Float64Array, applied: Float64Array, measurement: Float64Array): Float64Array;
 }
 
-export function createStepError(tangent: Tangent): StepError {
-  const { taps, measurements } = tangent;
+export function createStepError(linearisation: Linearisation): StepError {
+  const { taps, measurements } = linearisation;
   const [point, value, error] = [taps.length, taps.length, measurements].map(
     (length) => new Float64Array(length),
   );
   return {
-    flops: tangent.flops + measurements,
+    flops: linearisation.flops + measurements,
     of(history, applied, measurement) {
       for (let j = 0; j < taps.length; j++)
         point[j] = taps[j] < history.length ? history[taps[j]] : applied[taps[j] - history.length];
       value.set(point);
-      tangent.apply(point, value, error);
+      linearisation.apply(point, value, error);
       for (let i = 0; i < measurements; i++) {
         const missed = measurement[i] - error[i];
         error[i] = Math.abs(missed) < ERROR_LIMIT ? missed : 0;
@@ -30,11 +30,11 @@ export function createStepError(tangent: Tangent): StepError {
       return error;
     },
     emitC(c) {
-      const { stack = 0 } = tangent.emitC(c);
+      const { stack = 0 } = linearisation.emitC(c);
       c.constants({ ERROR_LIMIT });
       c.tables({ taps });
       c.source(source);
-      return { stack: stack + tangent.sources.length };
+      return { stack: stack + linearisation.sources.length };
     },
   };
 }

@@ -1,4 +1,4 @@
-/* One step of the nonlinear predictor, linearised about a point: the twin of tangent.ts. */
+/* One step of the nonlinear predictor, linearised about a point: the twin of linearisation.ts. */
 #ifndef PX_GENERATED
 #include "../standalone.h"
 #define PX_TAPS 5L /* the entries of the history and the present inputs that the predictor reads */
@@ -6,8 +6,8 @@ extern const px_real px_tap_min[PX_TAPS], px_tap_max[PX_TAPS];
 void px_linearise(const px_real *x, px_real *out, px_real *jacobian);
 #endif /* PX_GENERATED */
 
-/* Clips the point to the training range, and writes f(point) + J (value - point). It spoils the value. */
-static void px_tangent(px_real *point, px_real *value, px_real *out, px_real *jacobian) {
+/* Clips the point to the training range, and writes f(point) + J (value - point). It overwrites the value. */
+static void px_linearised_step(px_real *point, px_real *value, px_real *out, px_real *jacobian) {
   for (long j = 0; j < PX_TAPS; j++) {
     point[j] = px_clip(point[j], px_tap_min[j], px_tap_max[j]);
     value[j] -= point[j];
