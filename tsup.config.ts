@@ -26,6 +26,8 @@ export default defineConfig({
   // `pnpm typecheck` checks the whole source once; here each package would check its dependencies again.
   // Exports are annotated, so their declarations need neither the DOM's types nor Node's, which are slow to load.
   dts: { entry, compilerOptions: { noCheck: true, lib: ['ES2023'], types: [] } },
+  // An `/internal` entry is never published, so it is inlined even from a dependency.
+  noExternal: [/^@kmpc\/.*\/internal$/],
   esbuildPlugins: [licences()],
   loader: { '.c': 'text', '.h': 'text' },
   // Names are kept, so a stack trace still reads. A solver gives up its layout to stay under 100 kB.

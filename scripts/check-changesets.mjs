@@ -7,13 +7,14 @@ import { listImports, listPackages, packageOf } from './workspace.mjs';
 
 const packages = listPackages();
 
-/** The workspace packages in `bundle`'s build: all that it reaches but through its `dependencies`. */
+/** The workspace packages in `bundle`'s build: all that it reaches but through the published entries of its `dependencies`. */
 function inlinedIn(bundle) {
   const reached = new Set([bundle]);
   for (const source of reached) {
     for (const { specifier } of listImports(source)) {
       const target = packageOf(specifier, packages);
-      if (target && !bundle.manifest.dependencies?.[target.name]) reached.add(target);
+      const isImported = bundle.manifest.dependencies?.[target?.name] && !specifier.endsWith('/internal');
+      if (target && target !== bundle && !isImported) reached.add(target);
     }
   }
   return [...reached].slice(1);

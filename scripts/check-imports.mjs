@@ -48,7 +48,13 @@ function fault(from, { file, specifier }, packages) {
     isBuiltin(specifier) || (to && specifier.endsWith('/node')) || (local && isNodeOnly(from, local));
   if (needsNode && !isNodeOnly(from, file)) return 'which needs Node, in code that must run in a browser';
   const isPublic = to?.manifest.exports?.[`.${specifier.slice(to.name.length)}`];
-  if (to && !isPublic && from.manifest.dependencies?.[to.name] && from.published) {
+  if (
+    to &&
+    !isPublic &&
+    !specifier.endsWith('/internal') &&
+    from.manifest.dependencies?.[to.name] &&
+    from.published
+  ) {
     return 'which is not a published entry';
   }
   return undefined;

@@ -7,9 +7,13 @@ export class KmpcError extends Error {
   readonly code: string;
   /** Where the bad value is, relative to the object that was passed. */
   readonly path: Path;
+  /** The message without its remedy, where the two were given apart. */
+  readonly diagnosis?: string;
 
-  constructor(code: string, message: string, path: Path = []) {
-    super(message);
+  /** @param remedy - What to do about it. It ends the message, after a semicolon. */
+  constructor(code: string, message: string, path: Path = [], remedy?: string) {
+    super(remedy ? `${message}; ${remedy}` : message);
+    if (remedy) this.diagnosis = message;
     this.code = code;
     this.path = path;
   }

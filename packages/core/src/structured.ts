@@ -72,7 +72,6 @@ export interface StructuredSolver {
 
 /** For a solver that cannot take a `varying` problem. */
 export function needsFixedHessian(): KmpcError {
-  const message =
-    'this solver needs a fixed Hessian, and a nonlinear predictor gives a new one each sample; use solver ipm or auto';
-  return new KmpcError('varying-hessian', message);
+  const message = 'this solver needs a fixed Hessian, and a nonlinear predictor gives a new one each sample';
+  return new KmpcError('varying-hessian', message, [], 'use solver ipm or auto');
 }
