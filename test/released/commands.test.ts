@@ -1,9 +1,10 @@
-// A script written against the first release: each command and flag, and the fields of --json that it reads.
+// A script written against the releases: each command and flag, and the fields of --json that it reads.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { json, kmpc, read } from '../../apps/cli/test/support.js';
 import { scratch } from '../support/files.js';
+import { installed } from '../support/programs.js';
 import { LAG, near } from './programs/support.js';
 
 const rows = ['t,u,d,y,run'];
@@ -152,4 +153,42 @@ it('init, plugins and the exit codes', () => {
   );
   expect(kmpc(folder, '--version').stdout).toMatch(/^\d+\.\d+\.\d+/);
   expect(kmpc(folder, 'run missing.yaml --json')).toMatchObject({ status: 2, stdout: '' });
+});
+
+describe('what the second release added', () => {
+  const RESAMPLED = `log.csv ${COLUMNS} --time-unit min --resample 6 --keep-spikes`;
+
+  it('run and solve', () => {
+    expect(json(folder, `run ${STUDY} --out second --solver admm`)).toMatchObject({
+      progress: each('largestMove before after', number),
+      prediction: { horizon: 3, error: number },
+      softLimits: [{ min: null, max: 3 }],
+      errorBound: number,
+      warnings: [],
+      certificate: { solver: 'admm', stability: { spectralRadius: number, verdict: 'stable' } },
+    });
+    expect(json(folder, 'solve qp.json --solver admm --accuracy 1e-6').solution).toEqual(near([0.5, 0], 5));
+  });
+
+  it('fit and validate', () => {
+    const options = '--predictor nonlinear --lift polynomial --dead-time 0 --steps-ahead 1';
+    expect(json(folder, `fit ${RESAMPLED} ${options} --out nonlinear.json`).warnings).toEqual(list);
+    expect(JSON.parse(read(folder, 'nonlinear.json'))).toMatchObject({
+      version: 2,
+      sampleTime: 6,
+      nonlinear: { ...each('taps weights offset', list), lift: { name: 'polynomial' } },
+    });
+    expect(json(folder, `validate nonlinear.json ${RESAMPLED}`).simulationRmse).toEqual(near([0], 6));
+  });
+
+  it.runIf(installed("the released target's test", 'arm-none-eabi-gcc', 'qemu-system-arm'))(
+    'a target',
+    () => {
+      const target = '--target cortex-m4f --clock 168MHz --wait-states 5 --precision float';
+      expect(json(folder, `certify ${STUDY} ${target}`)).toMatchObject({
+        certified: true,
+        target: { ...each('instructions cycles seconds', number), description: text },
+      });
+    },
+  );
 });

@@ -1,5 +1,6 @@
-// The programs in c/ are written against the first release's header, and are never edited to suit a change.
+// The programs in c/ are written against the released headers, and are never edited to suit a change.
 import { join } from 'node:path';
+import { createAdmmSolver } from '@kmpc/admm-certified';
 import { certify } from '@kmpc/certify';
 import { exportC } from '@kmpc/codegen';
 import { parseModel } from '@kmpc/edmd';
@@ -34,18 +35,27 @@ function exported(controller, precision) {
   return scratch(exportC(controller, certify(controller), samples, { name: 'tank', precision }).files);
 }
 
+function expectToServe(firmware, controller, precision) {
+  const out = exported(controller, precision);
+  shell(`gcc ${strict(precision)} -c tank.c`, out);
+  for (const compiler of ['gcc -std=c99', 'g++ -std=c++11 -x c++']) {
+    const flags = `-Wall -Wextra -Wpedantic -Werror -I. -DREAL=${precision}`;
+    const build = `${compiler} ${flags} ${sources}/${firmware} -x none tank.o -lm`;
+    expect(shell(`${build} && ./a.out && echo passed`, out)).toBe('passed\n');
+  }
+}
+
 describe.runIf(installed("the released header's tests", 'gcc', 'g++'))('the exported header', () => {
   it.each([
     ['ipm', 'double', createIpmSolver],
     ['fgm', 'float', (problem) => createFgmSolver(problem, { accuracy: 1e-3 })],
   ])('serves firmware in C and C++, with %s in %s', (_name, precision, createSolver) => {
-    const out = exported(createController(model, settings, createSolver), precision);
-    shell(`gcc ${strict(precision)} -c tank.c`, out);
-    for (const compiler of ['gcc -std=c99', 'g++ -std=c++11 -x c++']) {
-      const flags = `-Wall -Wextra -Wpedantic -Werror -I. -DREAL=${precision}`;
-      const build = `${compiler} ${flags} ${sources}/firmware.c -x none tank.o -lm`;
-      expect(shell(`${build} && ./a.out && echo passed`, out)).toBe('passed\n');
-    }
+    expectToServe('firmware.c', createController(model, settings, createSolver), precision);
+  });
+
+  it("serves the second release's firmware", () => {
+    const observed = { ...settings, observer: true, disturbancePreview: true };
+    expectToServe('second-firmware.c', createController(model, observed, createAdmmSolver), 'double');
   });
 
   it("takes the firmware's own lift and main", () => {
