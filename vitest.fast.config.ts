@@ -1,0 +1,32 @@
+import { defineConfig } from 'vitest/config';
+import full from './vitest.config.js';
+
+/** The test files of packages and apps that take more than five seconds, or need a browser. `npm test` runs them. */
+export const SLOW_FILES = [
+  'apps/cli/test/built-in.test.ts',
+  'apps/cli/test/data.test.ts',
+  'apps/cli/test/hard-fits.test.ts',
+  'apps/cli/test/losses.test.ts',
+  'apps/cli/test/study.test.ts',
+  'apps/cli/test/target.test.ts',
+  'apps/closed-loop/test/nonlinear.test.ts',
+  'apps/playground/test/live.test.ts',
+  'apps/playground/test/log-formats.test.ts',
+  'apps/playground/test/log.test.ts',
+  'apps/playground/test/report.test.ts',
+  'packages/box-qp/test/solvers.test.ts',
+  'packages/edmd/test/search.test.ts',
+  'packages/ipm-certified/test/properties.test.ts',
+  'packages/logs/test/guards.test.ts',
+  'packages/logs/test/xlsx.test.ts',
+  'packages/mpc/test/cost.test.ts',
+];
+
+export default defineConfig({
+  ...full,
+  test: {
+    ...full.test,
+    include: ['{packages,apps}/*/test/**/*.test.ts', 'test/fast-suite.test.ts'],
+    exclude: ['**/node_modules/**', ...SLOW_FILES],
+  },
+});
