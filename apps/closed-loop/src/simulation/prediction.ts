@@ -1,8 +1,8 @@
 // How well the controller predicted the run that it then made.
-import type { Model } from '@kmpc/core';
+import { createDelayLine, type Model } from '@kmpc/core';
 import { createPredictor } from '@kmpc/edmd';
+import { createForecaster } from '@kmpc/edmd/internal';
 import type { Distance } from './distance.js';
-import { createNonlinearRun } from './nonlinear-run.js';
 import { mean, rowOf } from './series.js';
 import type { Trajectory } from './simulate.js';
 
@@ -16,7 +16,8 @@ function modelInputAt({ inputs, disturbances }: Trajectory, step: number): Float
 function createResponse(model: Model, trajectory: Trajectory): OpenLoopResponse {
   const { length } = model.names.outputs;
   if (model.nonlinear) {
-    const { history, advance } = createNonlinearRun(model, model.nonlinear);
+    const history = createDelayLine(length, model.B.columns, model.delays);
+    const { advance } = createForecaster(model);
     return (step, inputs) => {
       for (let k = step - model.delays; k <= step; k++)
         history.push(
@@ -24,8 +25,9 @@ function createResponse(model: Model, trajectory: Trajectory): OpenLoopResponse 
           modelInputAt(trajectory, Math.max(k - 1, 0)),
         );
       return inputs.map((input) => {
-        advance(input);
-        return history.state.slice(0, length);
+        const output = new Float64Array(length);
+        advance(history.state, input, output);
+        return output;
       });
     };
   }
