@@ -1,9 +1,10 @@
 import { type OptionDeclarations, resolveOptions } from '@kmpc/core';
 import type { Controller, StageFlops } from '@kmpc/mpc';
-import { describeAccuracy } from './accuracy.js';
+import { assessAccuracy } from './accuracy.js';
+import { stateClaims, timeClaims } from './claims.js';
 import { hashDesign } from './hash.js';
 import { paperFlops } from './paper.js';
-import { describeStability, type Stability } from './stability.js';
+import { assessStability, type Stability } from './stability.js';
 
 export interface CertifyOptions {
   /** The rate that the processor is taken to sustain on this code, in GFLOP/s. Default 1. */
@@ -44,6 +45,8 @@ export interface Certificate {
   readonly proved: readonly string[];
   readonly assumed: readonly string[];
   readonly notCovered: readonly string[];
+  /** The values from which the four lists above were worded. They are for kmpc's own packages, and may change in any release. */
+  readonly claims?: readonly { readonly kind: string }[];
   /** SHA-256 of the controller that this describes. */
   readonly hash: string;
 }
@@ -73,8 +76,8 @@ export function certify({ design }: Pick<Controller, 'design'>, options?: Certif
   const { problem, solver, flops: stages } = design;
   const { iterations } = solver.certificate;
   const name = solver.name ?? 'unnamed';
-  const { accuracy, ...claims } = describeAccuracy(design);
-  const { stability, ...ofLoop } = describeStability(design);
+  const { accuracy, claims: ofInput } = assessAccuracy(design);
+  const { stability, claims: ofLoop } = assessStability(design);
   const { softLimits, rateLimit } = problem.settings;
   return {
     solver: name,
@@ -87,24 +90,16 @@ export function certify({ design }: Pick<Controller, 'design'>, options?: Certif
     ...time,
     accuracy,
     stability,
-    warnings: [...claims.warnings, ...ofLoop.warnings],
-    proved: [
-      `For every measurement, a step takes at most ${iterations} iterations and ${flops.toLocaleString('en-US')} floating-point operations.`,
-      ...claims.proved,
-      `The applied input keeps its bounds${rateLimit ? ', and its rate limits from any previous input within those bounds' : ''}.`,
-    ],
-    assumed: [
-      `The processor sustains ${gflops} GFLOP/s on this code, with its comparisons, loops and memory traffic.`,
-      'Rounding stays within the estimate that was made at design time. The counts hold whatever it does.',
-      'A lift or solver from a plugin does no more operations than it declares.',
-    ],
-    notCovered: [
-      'Garbage collection, just-in-time compilation and the operating system.',
-      'Model error: the optimum is that of the model, not of the plant.',
-      ofLoop.notCovered,
-      ...claims.notCovered,
-      ...(softLimits.length > 0 ? ['Soft output limits, which can be crossed.'] : []),
-    ],
+    ...stateClaims([
+      ...timeClaims({ iterations, flops, gflops }),
+      ...ofInput,
+      ...ofLoop,
+      { kind: 'inputBounds', rateLimited: Boolean(rateLimit) },
+      { kind: 'rounding' },
+      { kind: 'pluginCounts' },
+      { kind: 'modelError' },
+      softLimits.length > 0 && { kind: 'softLimits' },
+    ]),
     hash: hashDesign(design, name),
   };
 }

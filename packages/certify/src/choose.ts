@@ -11,7 +11,7 @@ import {
   unknownName,
 } from '@kmpc/core';
 
-/** In the inputs' units. */
+/** In the inputs' units: under one step of a 12-bit converter on a range of ±1. */
 const DEFAULT_ACCURACY = 1e-4;
 
 /** Refusals that say only that the accuracy cannot be proved. */
@@ -109,7 +109,7 @@ function chooseCheapest(
   }
   onProgress?.(candidates.length, candidates.length);
   const causes = refusals.map(
-    ([name, { message }]) => `${name} cannot be certified here: ${message.split(';')[0]}`,
+    ([name, { message, diagnosis = message }]) => `${name} cannot be certified here: ${diagnosis}`,
   );
   if (solvers.length === 0) {
     const [, error] = refusals[0] ?? [

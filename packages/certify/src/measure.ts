@@ -4,10 +4,19 @@ import type { Controller } from '@kmpc/mpc';
 /** Enough calls for the engine's optimising compiler to take up every function of the step. */
 const WARM_UP_STEPS = 20_000;
 const WARM_UP_MILLISECONDS = 1000;
+
+/** Enough steps to put fifty beyond the 99th percentile, unless they take longer than a user would wait. */
+const MEASURED_STEPS = 5000;
+const MEASURED_MILLISECONDS = 10_000;
+
+/** Often enough that the compiler sees the paths of a fault and of the first sample while it warms up. */
 const STEPS_BETWEEN_RESETS = 50;
 
-/** How far the states and references stray, in widths of the training data. */
-const SPREADS = [0, 0.01, 0.1, 0.5, 2, 20];
+/** An interior-point solver stops short of a bound, so an input within this share of its range counts as saturated. */
+const SATURATION_SHARE = 1e-3;
+
+/** The amplitudes of the states and references, in widths of the training data. */
+const AMPLITUDES = [0, 0.01, 0.1, 0.5, 2, 20];
 
 export interface StepTimes {
   readonly steps: number;
@@ -58,12 +67,12 @@ function exercise(
   let unsolvedSteps = 0;
   let taken = 0;
   for (let now = 0; taken < steps && now < end; taken++) {
-    const spread = SPREADS[taken % SPREADS.length];
+    const amplitude = AMPLITUDES[taken % AMPLITUDES.length];
     for (const values of [measurement, reference]) {
       const level = random() - 0.5;
       for (let at = 0; at < values.length; at++) {
         const i = at % low.length;
-        values[at] = low[i] + (high[i] - low[i]) * (0.5 + spread * (level + random() - 0.5));
+        values[at] = low[i] + (high[i] - low[i]) * (0.5 + amplitude * (level + random() - 0.5));
       }
     }
     // A path that the compiler has not seen, such as the first sample's or a fault's, would undo its work.
@@ -77,7 +86,7 @@ function exercise(
     times[taken] = 1e3 * (now - start);
     if (status !== 'solved') unsolvedSteps++;
     const isAtBound = (u: number, i: number): boolean =>
-      Math.min(u - min[i], max[i] - u) <= 1e-3 * Math.min(max[i] - min[i], 1 + Math.abs(u));
+      Math.min(u - min[i], max[i] - u) <= SATURATION_SHARE * Math.min(max[i] - min[i], 1 + Math.abs(u));
     if (input.some(isAtBound)) saturatedSteps++;
   }
   controller.reset();
@@ -92,6 +101,6 @@ export function warmUp(controller: Controller): void {
 /** Times 5,000 steps on this machine, or as many as fit in ten seconds. It resets the controller. */
 export function measure(controller: Controller): Measurement {
   warmUp(controller);
-  const { times, ...counts } = exercise(controller, 5000, 10_000);
+  const { times, ...counts } = exercise(controller, MEASURED_STEPS, MEASURED_MILLISECONDS);
   return { ...summariseTimes(times, controller.design.model.sampleTime), ...counts };
 }

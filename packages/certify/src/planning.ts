@@ -1,9 +1,9 @@
-import { isKmpcError } from '@kmpc/core';
 import type { Controller } from '@kmpc/mpc';
 import { type CertifyOptions, timeStep } from './certificate.js';
+import { horizonLimit, longestHorizon } from './horizon-search.js';
 
-/** Each trial builds a controller, so the search stops at problems of this many variables. */
-const SEARCH_VARIABLES = 512;
+/** Raises the slowest rate by a few roundings, so that the certificate cannot fail at exactly that rate. */
+const ROUNDING_ALLOWANCE = 1 + 4 * Number.EPSILON;
 
 /** Each figure changes one thing and keeps the rest. */
 export interface Planning {
@@ -24,27 +24,12 @@ export function planDesign(
 ): Planning {
   const { certified, flops, seconds, sampleTime, variables } = timeStep(controller, options);
   const { horizon } = controller.design.problem.settings;
-  const fits = (trial: number): boolean => {
-    try {
-      return timeStep(withHorizon(trial), options).certified;
-    } catch (error) {
-      if (isKmpcError(error)) return false;
-      throw error;
-    }
-  };
-  const limit = Math.max(horizon, Math.min(1000, Math.floor((SEARCH_VARIABLES * horizon) / variables)));
-  let [fitting, failing] = certified ? [horizon, limit + 1] : [0, horizon];
-  while (failing - fitting > 1) {
-    // Doubling first keeps the trials near the answer, where they are cheap.
-    const trial = failing > limit ? Math.min(2 * fitting, limit) : Math.floor((fitting + failing) / 2);
-    if (fits(trial)) fitting = trial;
-    else failing = trial;
-  }
+  const bracket = certified
+    ? { passing: horizon, limit: horizonLimit(variables / horizon) }
+    : { failing: horizon };
   return {
-    longestHorizon: fitting || null,
-    longerMayFit: failing > limit,
+    ...longestHorizon(bracket, (trial) => timeStep(withHorizon(trial), options).certified),
     shortestSampleTime: seconds,
-    // A hair more, so that rounding cannot fail the certificate at exactly this rate.
-    slowestGflops: (flops / sampleTime / 1e9) * (1 + 4 * Number.EPSILON),
+    slowestGflops: (flops / sampleTime / 1e9) * ROUNDING_ALLOWANCE,
   };
 }

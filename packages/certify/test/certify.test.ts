@@ -5,6 +5,7 @@ import { createController } from '@kmpc/mpc';
 import { expect, it } from 'vitest';
 import { linearModel } from '../../../test/support/models.js';
 import { certify, chooseSolver, measure, planDesign, summariseTimes, switchSolver } from '../src/index.js';
+import { createHorizonSearch, reviseClaims } from '../src/internal.js';
 
 const registry = createRegistry([ipm, fgm]);
 const build = (settings = {}, solver = createIpmSolver, file = {}) =>
@@ -155,4 +156,33 @@ it('measures over free and saturating states, and leaves the controller reset', 
     steps,
   ]);
   expect(controller.step(1)).toEqual(build(settings, createFgmSolver).step(1));
+});
+
+it('revises claims by their kind, through JSON too, and keeps the sentences that a caller added', () => {
+  const certificate = JSON.parse(JSON.stringify(certify(build())));
+  const { claims: _claims, ...released } = certificate;
+  for (const given of [certificate, released]) {
+    const { proved, assumed } = reviseClaims(
+      { ...given, assumed: [...given.assumed, 'The fan runs.'] },
+      [{ kind: 'operations', iterations: 7, flops: 1234 }],
+      ['processorRate'],
+    );
+    expect(proved).toEqual([expect.stringContaining('7 iterations and 1,234'), ...given.proved.slice(1)]);
+    expect(assumed).toEqual([...given.assumed.slice(1), 'The fan runs.']);
+  }
+});
+
+it('finds the longest horizon from any bracket, however bad the estimates', () => {
+  for (const longest of [0, 1, 9, 10, 11, 37, 100, 400])
+    for (const estimate of [undefined, 1, longest, 1000]) {
+      const search = createHorizonSearch(longest < 10 ? { failing: 10 } : { passing: 10, limit: 100 });
+      while (!search.isOver()) {
+        const horizon = search.next(estimate);
+        search.record(horizon, horizon <= longest);
+      }
+      expect(search.result()).toEqual({
+        longestHorizon: Math.min(longest, 100) || null,
+        longerMayFit: longest >= 100,
+      });
+    }
 });

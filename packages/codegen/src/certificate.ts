@@ -1,4 +1,5 @@
 import type { Certificate } from '@kmpc/certify';
+import { reviseClaims } from '@kmpc/certify/internal';
 import type { Precision } from './unit.js';
 
 export interface ExportCertificate extends Certificate {
@@ -20,10 +21,9 @@ export function certifyExport(
   additions: Additions,
 ): ExportCertificate {
   const { precision, roundingError } = additions;
-  const { stages, gflops, sampleTime, proved } = certificate;
+  const { stages, gflops, sampleTime, iterations } = certificate;
   const flops = certificate.flops + extraFlops;
   const seconds = flops / (gflops * 1e9);
-  const count = (value: number): string => `${value.toLocaleString('en-US')} floating`;
   return {
     ...certificate,
     ...additions,
@@ -35,19 +35,11 @@ export function certifyExport(
         ? certificate.accuracy
         : certificate.accuracy + roundingError,
     certified: seconds <= sampleTime,
-    proved: proved.map((claim) => claim.replace(count(certificate.flops), count(flops))),
-    assumed: [
-      ...certificate.assumed,
-      ...(roundingError === null
-        ? []
-        : [
-            `Rounding in ${precision} adds about ${roundingError.toExponential(1)} to an input's error, on data like the self-test's.`,
-          ]),
-      'The code and its stack stay within their allowances in the flash and RAM figures.',
-    ],
-    notCovered: [
-      'Interrupts, caches and the operating system, if there is one.',
-      ...certificate.notCovered.slice(1),
-    ],
+    ...reviseClaims(certificate, [
+      { kind: 'operations', iterations, flops },
+      { kind: 'runtime', language: 'C' },
+      roundingError !== null && { kind: 'exportRounding', precision, error: roundingError },
+      { kind: 'memoryAllowances' },
+    ]),
   };
 }

@@ -3,11 +3,11 @@ import { boardFiles, gcc, link, openProgram } from './build.js';
 import checkSource from './c/check.c';
 import exportHeader from './c/harness-export.h';
 import probeSource from './c/probe.c';
+import { type CycleCount, countCycles, type Work } from './cycles.js';
 import { type Files, lacksLift, prefixOf } from './files.js';
 import type { Target } from './targets.js';
 import { findTools, run, type Tools, withFolder } from './tools.js';
 import { emulate, traceByLog, traceByPlugin } from './trace.js';
-import { type Weighing, type Work, weigh } from './weigh.js';
 
 /** About five seconds of emulation. */
 const SELF_TEST_INSTRUCTIONS = 4e9;
@@ -21,7 +21,7 @@ export interface MeasureOptions {
   readonly selfTest?: boolean;
 }
 
-export interface Measurement extends Tools, Pick<Weighing, 'cycles' | 'functions'> {
+export interface Measurement extends Tools, Pick<CycleCount, 'cycles' | 'functions'> {
   /** The most in one step. */
   readonly instructions: number;
   readonly steps: readonly (Work & { readonly solved: boolean; readonly iterations: number })[];
@@ -75,8 +75,8 @@ export async function measureExport(
     const [recorded, stackBytes, stateBytes, promised] = printed.slice(-4);
     if (printed.length !== 2 * calls.length + 4)
       throw new KmpcError('run-failed', 'the trace does not hold every step');
-    const weighing = weigh(calls, program.listing, target.timing, waitStates);
-    const steps = weighing.calls.map((work, k) => ({
+    const counted = countCycles(calls, program.listing, target.timing, waitStates);
+    const steps = counted.calls.map((work, k) => ({
       ...work,
       solved: printed[2 * k] === 0,
       iterations: printed[2 * k + 1],
@@ -100,9 +100,9 @@ export async function measureExport(
     return {
       ...tools,
       instructions,
-      cycles: weighing.cycles,
+      cycles: counted.cycles,
       steps,
-      functions: weighing.functions,
+      functions: counted.functions,
       flashBytes: bytes('text') + bytes('ARM.exidx') + bytes('data'),
       stackBytes,
       ramBytes: stateBytes + stackBytes + bytes('data') + bytes('bss'),

@@ -42,7 +42,7 @@ function access(operation: string, operands: string): { words: number; address: 
  * Gives the cost of an instruction that follows `previous` in the code. With wait states, no access
  * is taken to hit a cache: each word of code waits, and so does each load that is not from the stack.
  */
-export function createPricer(
+export function createCostModel(
   timing: Timing,
   waitStates: number,
 ): (it: Instruction, previous?: Instruction) => Cost {

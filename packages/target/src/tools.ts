@@ -7,6 +7,7 @@ import { promisify } from 'node:util';
 import { KmpcError, messageOf } from '@kmpc/core';
 import type { Target } from './targets.js';
 
+/** Far longer than any compilation or trace that works, so only a program that hangs meets it. */
 const MOST_MINUTES = 10;
 
 /**

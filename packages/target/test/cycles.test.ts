@@ -4,9 +4,9 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { scratch } from '../../../test/support/files.js';
 import { installed } from '../../../test/support/programs.js';
 import { boardFiles, gcc, link, openProgram } from '../src/build.js';
+import { countCycles } from '../src/cycles.js';
 import { findTarget } from '../src/targets.js';
 import { traceByLog, traceByPlugin } from '../src/trace.js';
-import { weigh } from '../src/weigh.js';
 
 const target = findTarget('cortex-m4f');
 const source = readFileSync(new URL('routines.s', import.meta.url), 'utf8');
@@ -28,7 +28,7 @@ describe.runIf(installed('the cycle counts', 'arm-none-eabi-gcc', 'qemu-system-a
 
     async function count(name, waitStates = 0, trace = traceByPlugin) {
       const program = await openProgram(target, folder, 'a.elf', name);
-      return weigh(
+      return countCycles(
         (await trace(target, program)).calls.slice(0, 2),
         program.listing,
         target.timing,

@@ -17,7 +17,7 @@ const standIn = ({ extra = '', stop = '0', failures = 0 } = {}) => ({
   'c.c': `#include <math.h>
 #include "c.h"
 #define WORK(name) __attribute__((noipa)) static void name(void) { __asm__(".rept 999; nop; .endr"); }
-WORK(above) WORK(below) WORK(far) WORK(missing) WORK(after)
+WORK(above) WORK(below) WORK(distant) WORK(missing) WORK(after)
 const char c_table[20000] = {1};
 int c_track(c_state *s, const c_real *y, const c_real *u, const c_signals *signals) { return 1; }
 c_status c_step(c_state *s, const c_real *y, const c_signals *signals, c_real *u) {
@@ -60,12 +60,12 @@ describe.runIf(installed('the traced exports', 'arm-none-eabi-gcc', 'qemu-system
   it('is charged for all the work that it does only when saturated, far off, faulty or just after', async () => {
     const extra = `if (error > 100 && *y == 0 && error < 1e30f) above();
       if (error < -100 && *y == 0) below();
-      if (fabsf(*y) > 100 && fabsf(*y) < 1e30f) far();
+      if (fabsf(*y) > 100 && fabsf(*y) < 1e30f) distant();
       if (isnan(*y)) missing();
       if (recovering) after();`;
     const { steps, functions, cycles, instructions } = await measure(standIn({ extra }));
     const ordinary = steps.at(-1);
-    for (const name of ['above', 'below', 'far', 'missing', 'after'])
+    for (const name of ['above', 'below', 'distant', 'missing', 'after'])
       expect(functions).toContainEqual({ name, instructions: 1000, cycles: 1003 });
     expect(
       [(cycles - ordinary.cycles) / 1000, (instructions - ordinary.instructions) / 1000].map(Math.round),

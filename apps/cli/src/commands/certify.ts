@@ -69,7 +69,7 @@ async function onTarget(
     json: { functions, planning },
     lines: [
       ...table(exportFacts(certificate)),
-      ...section('The dearest functions', functionFacts(exported)),
+      ...section('Cycles by function', functionFacts(exported)),
       ...lists([
         ['Counted', certificate.target.counted],
         ['Measured', certificate.target.measured],

@@ -1,4 +1,5 @@
 // A certificate whose time is counted on a target, and not assumed from a rate.
+import { describeWaitStates, reviseClaims } from '@kmpc/certify/internal';
 import { type Design, type Environment, exportStudy } from '@kmpc/closed-loop';
 import { formatCount, formatNumber, restate } from '@kmpc/closed-loop/internal';
 import type { CExport, ExportCertificate, ExportOptions } from '@kmpc/codegen';
@@ -39,7 +40,7 @@ function describeSteps({ steps, emulator, selfTestFailures }: Measurement): stri
   const cycles = steps.filter(({ solved }) => solved).map((step) => step.cycles);
   const range = [Math.min(...cycles), Math.max(...cycles)].map(formatCount).join(' to ');
   return [
-    `The instructions run in ${steps.length} ordinary, saturated and faulty steps under ${emulator}, with any early stop held off. The ${cycles.length} solved ones weigh ${range} cycles.`,
+    `The instructions run in ${steps.length} ordinary, saturated and faulty steps under ${emulator}, with any early stop held off. The ${cycles.length} solved ones take ${range} cycles.`,
     'The flash of the linked controller with its library functions, and the deepest stack of those steps.',
     ...(selfTestFailures === undefined ? [] : ['The self-test, which passes there.']),
   ];
@@ -53,7 +54,7 @@ function certifyOn(
   const { instructions, cycles, stackBytes, flashBytes, ramBytes, compiler, emulator } = measurement;
   const seconds = cycles / clock;
   const flags = target.flags.join(' ');
-  const waits = `${waitStates} wait state${waitStates === 1 ? '' : 's'}`;
+  const waits = describeWaitStates(waitStates);
   return {
     ...base,
     // The rate that the code reaches, so that the time is still the count over the rate.
@@ -62,13 +63,15 @@ function certifyOn(
     certified: seconds <= base.sampleTime,
     flashBytes,
     ramBytes,
-    assumed: [
-      `The code is built by ${compiler} with ${flags}.`,
-      `No instruction takes more cycles than ${target.timing.source} gives. The flash has ${waits}, the RAM has none, and nothing else uses the bus.`,
-      `No step runs an instruction more often than the traced steps did.${base.precision === target.precision ? '' : ` That is less sure in ${base.precision}, which this processor computes in software, in a time that depends on the numbers.`}`,
-      ...base.assumed.filter((claim) => !/GFLOP\/s|allowance/.test(claim)),
-    ],
-    notCovered: ['Silicon: the time was not checked on a real chip.', ...base.notCovered],
+    ...reviseClaims(
+      base,
+      [
+        { kind: 'compiler', compiler, flags },
+        { kind: 'cycleTable', source: target.timing.source, waitStates },
+        { kind: 'tracedPaths', inSoftware: base.precision === target.precision ? undefined : base.precision },
+      ],
+      ['processorRate', 'memoryAllowances'],
+    ),
     target: {
       name: target.name,
       description: `on a ${target.title} at ${formatHertz(clock)}${waitStates > 0 ? ` with ${waits}` : ''}`,

@@ -12,6 +12,7 @@ import type { ExportCertificate } from '@kmpc/codegen';
 import { formatHertz, type TargetCertificate, type TargetExport } from './certificate.js';
 import type { TargetPlanning } from './plan.js';
 
+/** Enough to show where the time goes, and few enough to fit on a screen. */
 const MOST_FUNCTIONS = 12;
 
 const isForTarget = (certificate: Certificate): certificate is TargetCertificate =>
@@ -44,8 +45,7 @@ export function functionFacts({ functions }: TargetExport): Facts {
 
 export function targetPlanningFacts(planning: TargetPlanning): Facts {
   return [
-    ...planningFacts(planning).filter(([, value]) => !value.includes('GFLOP/s')),
-    ['Slowest clock', formatHertz(roundUpward(planning.slowestClock))],
+    ...planningFacts(planning, ['Slowest clock', formatHertz(roundUpward(planning.slowestClock))]),
     ...planning.alternatives.map(
       ({ flags, seconds }) =>
         [flags, `a step then takes at most ${formatSeconds(roundUpward(seconds))}`] as const,

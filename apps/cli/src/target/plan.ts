@@ -1,13 +1,11 @@
 // What would fit a target. Each answer is traced: the operation count only says where to look.
 import type { Planning } from '@kmpc/certify';
+import { createHorizonSearch, horizonLimit } from '@kmpc/certify/internal';
 import { type Design, designController, type Environment, planStudy, type Study } from '@kmpc/closed-loop';
 import { reviseStudy } from '@kmpc/closed-loop/internal';
 import { isKmpcError } from '@kmpc/core';
 import { exportForTarget, type TargetCertificate } from './certificate.js';
 import type { Processor } from './flags.js';
-
-/** After this many guesses from the operation count, the search bisects. */
-const GUESSES = 3;
 
 export interface TargetPlanning extends Planning {
   /** Hertz, at the same wait states. */
@@ -23,7 +21,7 @@ export async function planForTarget(
   processor: Processor,
 ): Promise<TargetPlanning> {
   const { registry } = environment;
-  const { certified, seconds, sampleTime, target } = certificate;
+  const { certified, seconds, sampleTime, target, variables } = certificate;
   const revise = (revision: Parameters<typeof reviseStudy>[1]): Study =>
     reviseStudy(design.study, revision, registry);
 
@@ -46,16 +44,14 @@ export async function planForTarget(
     planStudy({ ...design, study: revise({ gflops }) }, registry);
   const first = planAt(certificate);
   const { horizon } = design.study.mpc;
-  let [fitting, failing] = certified ? [horizon, Infinity] : [0, horizon];
-  for (let [guess, round] = [first, 0]; failing - fitting > 1; round++) {
-    const guessed = guess.longestHorizon ?? 1;
-    if (failing === Infinity && guess.longerMayFit && fitting >= guessed) break;
-    const wanted = round < GUESSES || failing === Infinity ? guessed : Math.floor((fitting + failing) / 2);
-    const next = Math.max(fitting + 1, Math.min(failing - 1, wanted));
+  const search = createHorizonSearch(
+    certified ? { passing: horizon, limit: horizonLimit(variables / horizon) } : { failing: horizon },
+  );
+  for (let estimate = first; !search.isOver(); ) {
+    const next = search.next(estimate.longestHorizon ?? 1);
     const result = await trial(revise({ horizon: next }));
-    if (result?.certified) fitting = next;
-    else failing = next;
-    if (result && failing - fitting > 1) guess = planAt(result);
+    search.record(next, result?.certified ?? false);
+    if (result && !search.isOver()) estimate = planAt(result);
   }
 
   const own = processor.target.precision;
@@ -69,8 +65,7 @@ export async function planForTarget(
     if (result?.certified) alternatives.push({ flags, seconds: result.seconds });
   }
   return {
-    longestHorizon: fitting || null,
-    longerMayFit: failing === Infinity,
+    ...search.result(),
     shortestSampleTime: seconds,
     slowestGflops: first.slowestGflops,
     // One more, so that rounding cannot fail the certificate at exactly this clock.

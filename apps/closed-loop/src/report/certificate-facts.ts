@@ -7,7 +7,7 @@ import { formatCount, formatNumber, formatSeconds, roundUpward } from './format.
 const STABILITY = {
   stable: 'stable',
   marginal: 'a mode neither grows nor decays',
-  unreached: 'only modes that the controller barely reaches or weighs grow',
+  unreached: 'only modes that are nearly uncontrollable, or barely weighted, grow',
   unstable: 'unstable',
 };
 
@@ -66,18 +66,17 @@ export function certificateClaims({
   ];
 }
 
-export function planningFacts({
-  longestHorizon,
-  longerMayFit,
-  shortestSampleTime,
-  slowestGflops,
-}: Planning): Facts {
+/** @param processor - The line on the slowest processor, where that is not a rate of operations. */
+export function planningFacts(
+  { longestHorizon, longerMayFit, shortestSampleTime, slowestGflops }: Planning,
+  processor: Facts[number] = ['Slowest processor', `${formatNumber(roundUpward(slowestGflops))} GFLOP/s`],
+): Facts {
   return [
     [
       'Longest horizon',
       longestHorizon === null ? 'none fits' : `${longestHorizon}${longerMayFit ? ' or more' : ''}`,
     ],
     ['Shortest sample time', formatSeconds(roundUpward(shortestSampleTime))],
-    ['Slowest processor', `${formatNumber(roundUpward(slowestGflops))} GFLOP/s`],
+    processor,
   ];
 }

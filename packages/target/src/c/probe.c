@@ -28,7 +28,7 @@ __attribute__((noipa)) static PX(status) run(PX(state) *s, const real *y, const 
 }
 
 /* Moves each value by `by` times its size and a bit. Every other one goes the other way when `split`. */
-static const real *push(const real *values, int count, real by, int split, real *out) {
+static const real *displace(const real *values, int count, real by, int split, real *out) {
   for (int i = 0; i < count; i++) {
     const real value = values ? values[i] : 0;
     out[i] = value + (split && i % 2 ? -by : by) * (1 + (value < 0 ? -value : value));
@@ -39,7 +39,7 @@ static const real *push(const real *values, int count, real by, int split, real 
 static void run_harder(const PX(state) *from, const real *y, const PX(signals) *given) {
   static const real sizes[] = {1e3, 1, 1e6, 30};
   static PX(state) s;
-  static real far[MACRO(MEASUREMENTS)], reference[MACRO(REFERENCES)], u[MACRO(INPUTS)];
+  static real measurement[MACRO(MEASUREMENTS)], reference[MACRO(REFERENCES)], u[MACRO(INPUTS)];
   const real by = sizes[sampled % 4];
   const int split = sampled % 2;
   PX(signals) signals = *given;
@@ -47,17 +47,17 @@ static void run_harder(const PX(state) *from, const real *y, const PX(signals) *
 
   /* Saturated: the reference far above and far below, then the plant far from it. */
   for (int sign = -1; sign <= 1; sign += 2) {
-    push(given->reference, MACRO(REFERENCES), sign * by, split, reference);
+    displace(given->reference, MACRO(REFERENCES), sign * by, split, reference);
     s = *from, run(&s, y, &signals, u);
   }
-  s = *from, run(&s, push(y, MACRO(MEASUREMENTS), split ? -by : by, sampled % 3 == 2, far), given, u);
+  s = *from, run(&s, displace(y, MACRO(MEASUREMENTS), split ? -by : by, sampled % 3 == 2, measurement), given, u);
 
   /* Faulty: a reference that is not finite, a measurement that overflows, a missing one, and the step after it. */
   reference[MACRO(REFERENCES) - 1] = INFINITY;
   s = *from, run(&s, y, &signals, u);
-  s = *from, run(&s, push(NULL, MACRO(MEASUREMENTS), sizeof(real) == 4 ? 1e37 : 1e307, split, far), given, u);
-  far[MACRO(MEASUREMENTS) - 1] = NAN;
-  s = *from, run(&s, far, given, u);
+  s = *from, run(&s, displace(NULL, MACRO(MEASUREMENTS), sizeof(real) == 4 ? 1e37 : 1e307, split, measurement), given, u);
+  measurement[MACRO(MEASUREMENTS) - 1] = NAN;
+  s = *from, run(&s, measurement, given, u);
   run(&s, y, given, u);
 }
 

@@ -2,7 +2,7 @@
 import { KmpcError } from '@kmpc/core';
 import type { Instruction } from './listing.js';
 import type { Timing } from './targets.js';
-import { createPricer } from './thumb.js';
+import { createCostModel } from './thumb.js';
 import type { Block } from './trace.js';
 
 export interface Work {
@@ -10,11 +10,11 @@ export interface Work {
   readonly cycles: number;
 }
 
-export interface Weighing {
+export interface CycleCount {
   readonly calls: readonly Work[];
   /** Each instruction at its cost in the call where that was highest. No mix of the calls' paths takes more. */
   readonly cycles: number;
-  /** The same, by source function, dearest first. */
+  /** The same, by source function, most cycles first. */
   readonly functions: readonly (Work & { readonly name: string })[];
 }
 
@@ -31,15 +31,15 @@ function total(works: Iterable<Work>): Work {
   return { instructions, cycles: Math.ceil(cycles) };
 }
 
-export function weigh(
+export function countCycles(
   calls: readonly (readonly Block[])[],
   listing: ReadonlyMap<number, Instruction>,
   timing: Timing,
   waitStates: number,
-): Weighing {
-  const price = createPricer(timing, waitStates);
+): CycleCount {
+  const costOf = createCostModel(timing, waitStates);
   const endingAt = new Map([...listing.values()].map((it) => [it.address + it.size, it]));
-  const prices = new Map<Instruction, ReturnType<typeof price>>();
+  const costs = new Map<Instruction, ReturnType<typeof costOf>>();
 
   function profile(blocks: readonly Block[]): Profile {
     const works: Profile = new Map();
@@ -51,8 +51,8 @@ export function weigh(
             'run-failed',
             `the step ran code at 0x${address.toString(16)}, which is not listed`,
           );
-        const cost = prices.get(it) ?? price(it, endingAt.get(address));
-        prices.set(it, cost);
+        const cost = costs.get(it) ?? costOf(it, endingAt.get(address));
+        costs.set(it, cost);
         address += it.size;
         const branches = cost.alwaysBranches ? runs : address === end ? jumps : 0;
         const work = { instructions: runs, cycles: runs * cost.cycles + branches * cost.refill };
