@@ -1,5 +1,6 @@
 import { type CExport, type ExportOptions, exportC, type Sample } from '@kmpc/codegen';
 import { measuresOutputs } from '@kmpc/core';
+import { createSignals } from '@kmpc/mpc/internal';
 import type { Design } from './design.js';
 import type { Environment } from './environment.js';
 import { createScenario } from './simulation/scenario.js';
@@ -12,6 +13,9 @@ import type { Simulation } from './study/schema.js';
 const RECORDED_VALUES = 10_000;
 const MOST_STEPS = 300;
 
+/** The default simulation's two references, as shares of the training range: a step up and a larger one down. */
+const DEFAULT_LEVELS = [0.75, 0.25];
+
 /** For a study without a simulation: from rest in the middle of the data, a step of the reference up and down. */
 function defaultSimulation({ plant, model }: Design): Simulation {
   const { trainingRange, sampleTime } = model;
@@ -22,7 +26,7 @@ function defaultSimulation({ plant, model }: Design): Simulation {
   return {
     duration: MOST_STEPS * sampleTime,
     initialState: plant ? 0 : level(0.5),
-    reference: [0.75, 0.25].map((share, i) => ({
+    reference: DEFAULT_LEVELS.map((share, i) => ({
       at: (i * MOST_STEPS * sampleTime) / 2,
       value: level(share),
     })),
@@ -37,19 +41,18 @@ export async function exportStudy(
 ): Promise<CExport> {
   const { study, model, controller, certificate } = design;
   const given = study.simulation ?? defaultSimulation(design);
-  const {
-    measurements: measurementNames,
-    problem: { layout },
-  } = controller.design;
-  const width =
-    measurementNames.length +
-    layout.reference.length +
-    layout.disturbance.length +
-    3 * model.names.inputs.length;
+  const { measurements: measurementNames, problem } = controller.design;
+  // The measurement, the previous input and the input, and each signal that can change.
+  const width = createSignals({ names: model.names, settings: problem.settings })
+    .filter(({ name, inStruct }) => inStruct || given[name] !== undefined)
+    .reduce(
+      (sum, { sides }) => sum + sides.length * sides[0].length,
+      measurementNames.length + 2 * model.names.inputs.length,
+    );
   const steps = Math.max(model.delays + 4, Math.min(MOST_STEPS, Math.floor(RECORDED_VALUES / width)));
   const simulation = { ...given, duration: Math.min(given.duration, steps * model.sampleTime) };
   const shortened = { ...design, study: { ...study, simulation } };
-  const scenario = await createScenario(shortened, controller.design.problem, environment);
+  const scenario = await createScenario(shortened, problem, environment);
   const { measurements, inputs } = simulate(shortened, scenario);
   const samples = Array.from(
     { length: measurements.rows },

@@ -1,15 +1,25 @@
 import { chooseSolver } from '@kmpc/certify';
-import { condense } from '@kmpc/condense';
+import { type CondensedProblem, condense } from '@kmpc/condense';
 import { type Model, type ResolvedPlant, withinPath } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
 import type { Environment } from './environment.js';
 import { createLoop } from './simulation/loop.js';
-import { createScenario } from './simulation/scenario.js';
+import { createScenario, type Scenario } from './simulation/scenario.js';
 import { settingsOf, toSpec } from './study/check.js';
 import type { Study } from './study/schema.js';
 
+/** What a study asks for, whatever its model. */
+export interface Rehearsal {
+  readonly settings: CondensedProblem['settings'];
+  readonly scenario?: Scenario;
+}
+
 /** Tries the study on a model of the right shape, so that a mistake does not wait for the training. */
-export async function rehearse(study: Study, plant: ResolvedPlant, environment: Environment): Promise<void> {
+export async function rehearse(
+  study: Study,
+  plant: ResolvedPlant,
+  environment: Environment,
+): Promise<Rehearsal> {
   const { registry } = environment;
   const { names, sampleTime, outputDim } = plant;
   const standIn: Model = {
@@ -39,7 +49,8 @@ export async function rehearse(study: Study, plant: ResolvedPlant, environment: 
       registry,
     ),
   );
-  if (!study.simulation) return;
-  await createScenario({ study, model: standIn }, problem, environment);
+  if (!study.simulation) return { settings: problem.settings };
+  const scenario = await createScenario({ study, model: standIn }, problem, environment);
   createLoop({ plant, model: standIn }, study.simulation, new Float64Array(standIn.B.columns));
+  return { settings: problem.settings, scenario };
 }

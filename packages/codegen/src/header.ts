@@ -1,4 +1,5 @@
 import type { ControllerDesign } from '@kmpc/mpc';
+import { createSignals, hasSetter, type Signal, setterPrototype } from '@kmpc/mpc/internal';
 import template from './c/controller.h';
 import type { ExportCertificate } from './certificate.js';
 import { prefixed, shortNames } from './names.js';
@@ -77,6 +78,17 @@ function notesOn({
   };
 }
 
+function declareSetter(signal: Signal): string {
+  const { description, form, sides } = signal;
+  const count = sides[0].length;
+  const refusal =
+    form === 'values'
+      ? 'Returns 0, with no effect, unless all are finite.'
+      : 'A null pointer keeps that side. Returns 0, with no effect, if a value is NaN or a min would exceed its max.';
+  const text = `${description} Each array has ${count} ${count === 1 ? 'value' : 'values'}, kept until the next call or reset. ${refusal}`;
+  return `/*\n${commentLines(text)}\n */\n${setterPrototype(signal)};`;
+}
+
 export function header(
   c: Unit,
   name: string,
@@ -85,6 +97,9 @@ export function header(
   sizes: Readonly<Record<string, number>>,
 ): string {
   const notes = notesOn(design);
+  const settable = createSignals({ names: design.model.names, settings: design.problem.settings }).filter(
+    hasSetter,
+  );
   const macros = Object.entries(sizes).map(
     ([key, value]) =>
       `${notes[key] ? `/*\n${commentLines(notes[key])}\n */\n` : ''}${prefixed(`#define PX_${key} ${value}`, name)}`,
@@ -95,7 +110,10 @@ export function header(
     macros.join('\n'),
     prefixed(`#define PX_SAMPLE_TIME ${c.literal(design.model.sampleTime)} /* seconds */`, name),
     shortNames(name),
-    prefixed(specialise(template, sizes), name),
+    prefixed(
+      specialise(template, sizes).replace('/* PX_SETTERS */', paragraphs(...settable.map(declareSetter))),
+      name,
+    ),
     '#endif',
   )}\n`;
 }

@@ -1,11 +1,16 @@
 import { describeValue, KmpcError } from '@kmpc/core';
+import { SIGNAL_NAMES, SIGNALS, type SignalDefinition, snakeCase } from '@kmpc/mpc/internal';
 import { sha256 } from '@noble/hashes/sha2';
 import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils';
 
-/** What the files define or need, after the prefix. */
-const EXTERNAL = ['reset', 'step', 'track', 'set_previous_input', 'set_input_bounds', 'lift', 'selftest'];
+const SETTERS = SIGNAL_NAMES.filter((name) => !(SIGNALS[name] as SignalDefinition).inStruct).map(
+  (name) => `set_${snakeCase(name)}`,
+);
 
-/** A C99 linker need tell only the first 31 characters apart, and two of ours share `_set_`. */
+/** What the files define or need, after the prefix. */
+const EXTERNAL = ['reset', 'step', 'track', 'set_previous_input', ...SETTERS, 'lift', 'selftest'];
+
+/** A C99 linker need tell only the first 31 characters apart, and several of ours share `_set_`. */
 const LONGEST_PLAIN_PREFIX = 25;
 
 /** @throws {KmpcError} `invalid-option`. */

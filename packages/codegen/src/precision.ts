@@ -7,6 +7,13 @@ import type { RecordedStep } from './recording.js';
 const DOUBLE_SHARE = 1e-3;
 const USELESS_SHARE = 1e-2;
 
+/** Bounds this many times wider than a run's inputs say nothing of their scale. */
+const WIDE_RANGE = 100;
+
+/** Shares of an input's size: what two double-precision runs may differ by, and a float's last few roundings. */
+const DOUBLE_ROUNDING = 1e-12;
+const FLOAT_ROUNDING = 2 ** -22;
+
 export interface Agreement {
   /** For each input, in the self-test. */
   readonly tolerance: Float64Array;
@@ -21,7 +28,7 @@ function scalesOf({ problem }: ControllerDesign, steps: readonly RecordedStep[])
   const { min, max } = problem.settings.inputBounds;
   return min.map((low, i) => {
     const used = Math.max(1, ...steps.map(({ input }) => 2 * Math.abs(input[i])));
-    return max[i] - low > 100 * used ? used : max[i] - low || used;
+    return max[i] - low > WIDE_RANGE * used ? used : max[i] - low || used;
   });
 }
 
@@ -54,14 +61,20 @@ export function assessAgreement(
   const scales = scalesOf(design, steps);
   // Both answers are within the solver's bound of the optimum. As a rule they are much nearer each other.
   const bound = Math.max(0, ...solved.map(({ errorBound }) => errorBound));
-  const bySolving = scales.map((scale) => Math.min(2 * bound + 1e-12 * scale, DOUBLE_SHARE * scale));
+  const bySolving = scales.map((scale) =>
+    Math.min(2 * bound + DOUBLE_ROUNDING * scale, DOUBLE_SHARE * scale),
+  );
   if (!single) return { tolerance: bySolving, roundingError: null, faultAccuracy: accuracy };
 
   const byGradient = design.parts.floatError(solved.map(({ parameters }) => parameters));
   const estimate = code.floatError?.(solved) ?? 0;
   const errors = scales.map((_, i) => {
     const size = Math.max(...steps.map(({ input }) => Math.abs(input[i])));
-    return Math.hypot(byGradient[i], typeof estimate === 'number' ? estimate : estimate[i], 2 ** -22 * size);
+    return Math.hypot(
+      byGradient[i],
+      typeof estimate === 'number' ? estimate : estimate[i],
+      FLOAT_ROUNDING * size,
+    );
   });
   for (const [i, error] of errors.entries()) {
     const useless = USELESS_SHARE * scales[i];

@@ -1,22 +1,37 @@
-import { copyFinite, KmpcError, readVector, type SolvedCall, type VectorLike } from '@kmpc/core';
+import { KmpcError, readVector, type SolvedCall, type VectorLike } from '@kmpc/core';
 import type { Controller, Signals } from '@kmpc/mpc';
+import { createSignals, type Signal } from '@kmpc/mpc/internal';
 
 /** One sample of a run, as the controller saw it. */
-export interface Sample extends Omit<Signals, 'inputBounds'> {
+export interface Sample extends Signals {
   readonly measurement: VectorLike;
   /** What was applied before this sample. By default, the controller's own last input. */
   readonly previousInput?: VectorLike;
 }
 
 export interface RecordedStep
-  extends Readonly<
-    Record<
-      'measurement' | 'reference' | 'inputReference' | 'disturbance' | 'previousInput' | 'input',
-      Float64Array
-    >
-  > {
+  extends Readonly<Record<'measurement' | 'previousInput' | 'input', Float64Array>> {
+  /** Each signal, with the values that held at this step. */
+  readonly signals: readonly Signal[];
   /** Absent after a fault. */
   readonly solved?: SolvedCall & { readonly parameters: Float64Array; readonly errorBound: number };
+}
+
+/** The sample's signals alone. A required one is zero until it is given. */
+function takeSignals(sample: Sample, signals: readonly Signal[], k: number): Signals {
+  const given: Signals = Object.fromEntries(
+    signals.map(({ name, required, sides }) => [name, sample[name] ?? (required ? sides[0] : undefined)]),
+  );
+  for (const signal of signals) {
+    if (signal.take(given, signal)) continue;
+    const label = `${signal.name} of sample ${k}`;
+    if (signal.form === 'values') readVector(given[signal.name], signal.sides[0].length, label);
+    throw new KmpcError(
+      'invalid-option',
+      `${label} has the wrong form or length, a NaN, or a min above its max`,
+    );
+  }
+  return given;
 }
 
 /** Replays samples from a reset, with a missing measurement before the last, and notes each answer. */
@@ -26,35 +41,27 @@ export function record(controller: Controller, samples: readonly Sample[]): Reco
   }
   const {
     model: { names },
-    problem: { layout, settings },
+    problem: { settings },
     measurements,
     parts,
   } = controller.design;
-  const signals = {
-    reference: new Float64Array(layout.reference.length),
-    inputReference: new Float64Array(names.inputs.length),
-    disturbance: new Float64Array(layout.disturbance.length),
-  };
+  const signals = createSignals({ names, settings });
   let input = settings.initialInput;
   controller.reset();
   const steps = [...samples, samples[samples.length - 1]].map((sample: Sample, k): RecordedStep => {
     const measurement = readVector(sample.measurement, measurements.length, `the measurement of sample ${k}`);
     if (k === samples.length - 1 && k > 0) measurement[0] = Number.NaN;
-    for (const [key, values] of Object.entries(signals)) {
-      const given = sample[key as keyof typeof signals];
-      if (given !== undefined && !copyFinite(given, values))
-        readVector(given, values.length, `${key} of sample ${k}`);
-    }
+    const given = takeSignals(sample, signals, k);
     const previousInput = readVector(
       sample.previousInput ?? input,
       names.inputs.length,
       `previousInput of sample ${k}`,
     );
     controller.setPreviousInput(previousInput);
-    const result = controller.step(measurement, signals);
+    const result = controller.step(measurement, given);
     input = result.input.slice();
     return {
-      ...structuredClone(signals),
+      signals: signals.map((signal) => ({ ...signal, sides: structuredClone(signal.sides) })),
       measurement,
       previousInput,
       input,

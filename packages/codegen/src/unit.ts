@@ -4,7 +4,10 @@ import { paragraphs } from './text.js';
 
 export type Precision = 'double' | 'float';
 
+/** Of the tables, so that they can be read in an editor. */
 const LINE_WIDTH = 100;
+
+const SMALLEST_NORMAL_FLOAT = 2 ** -126;
 
 /** Collects one C file. Its text still has `px_` and `PX_` for the prefix. */
 export interface Unit extends CUnit {
@@ -25,7 +28,7 @@ function floatDigits(value: number): string {
     );
   }
   // A subnormal constant is slow to multiply by, and is as good as 0.
-  if (Math.abs(rounded) < 2 ** -126) return '0';
+  if (Math.abs(rounded) < SMALLEST_NORMAL_FLOAT) return '0';
   for (let digits = 6; ; digits++) {
     const short = Number(rounded.toPrecision(digits));
     if (Math.fround(short) === rounded) return String(short);

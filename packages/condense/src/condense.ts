@@ -10,6 +10,7 @@ import { type SlackForm, withSlackForm } from './released/slack-form.js';
 import { type ResolvedSettings, resolveSettings } from './settings/resolve.js';
 import type { MpcSettings } from './settings/settings.js';
 
+/** 200 MB of doubles, of which the design holds a few copies. */
 const MAX_ENTRIES = 25_000_000;
 
 /** A controller's problem. θ, which `layout` describes, is all that changes between samples. */
@@ -21,7 +22,7 @@ export interface CondensedProblem extends Structure, SlackForm {
   /** With `observer`. */
   readonly filter?: Filter;
   /**
-   * With a nonlinear predictor: the roots of the output and terminal weights, under which each sample adds
+   * With a nonlinear predictor: the Cholesky factors of the output and terminal weights, under which each sample adds
    * its own outputs to the cost. The rest then describes the input and move weights alone.
    */
   readonly outputRoots?: readonly [Matrix, Matrix];

@@ -39,9 +39,13 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** Longer text is shortened in a message, to keep it on a line or two. */
+const LONGEST_QUOTED = 60;
+
 /** A short, one-line account of a value, for error messages. */
 export function describeValue(value: unknown): string {
-  if (typeof value === 'string') return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
+  if (typeof value === 'string')
+    return JSON.stringify(value.length > LONGEST_QUOTED ? `${value.slice(0, LONGEST_QUOTED)}…` : value);
   if (value === undefined) return 'nothing';
   if (typeof value === 'function') return 'a function';
   if (isList(value)) return `a list of ${value.length}`;

@@ -25,7 +25,7 @@ export {
   sampleTimesMatch,
 } from './model.js';
 export { matchNames } from './names.js';
-export { createNonlinearMap, type NonlinearMap } from './nonlinear.js';
+export { createNonlinearMap, type NonlinearMap } from './nonlinear/map.js';
 export type { OptionDeclaration, OptionDeclarations, Options, Spec } from './options.js';
 export { resolveOptions } from './options.js';
 export type { Plant, Range, ResolvedPlant, SignalNames } from './plant.js';

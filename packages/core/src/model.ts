@@ -50,9 +50,12 @@ export interface Model {
   readonly nonlinear?: NonlinearPredictor;
 }
 
-/** Whether a model of one sample time may serve data or a plant of another. Loggers' clocks drift. */
+/** Loggers' clocks drift, and their timestamps are rounded. */
+const SAMPLE_TIME_TOLERANCE = 0.02;
+
+/** Whether a model of one sample time may serve data or a plant of another. */
 export function sampleTimesMatch(one: number, other: number): boolean {
-  return Math.abs(one / other - 1) <= 0.02;
+  return Math.abs(one / other - 1) <= SAMPLE_TIME_TOLERANCE;
 }
 
 /** False for a hand-written model that is given its whole state. */

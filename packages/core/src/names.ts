@@ -1,8 +1,11 @@
 const BRACKETS = /\s*[([]([^()[\]]*)[)\]]$/;
 
+/** The search for brackets takes quadratic time, so a longer name is taken whole. */
+const LONGEST_PARSED = 1000;
+
 /** "Heat [W] (hourly)" is "Heat", "W" and "hourly". */
 function partsOf(name: string): string[] {
-  const match = name.length > 1000 ? null : BRACKETS.exec(name);
+  const match = name.length > LONGEST_PARSED ? null : BRACKETS.exec(name);
   return match === null ? [name] : [...partsOf(name.slice(0, match.index)), match[1].trim()];
 }
 

@@ -1,7 +1,10 @@
 /** Uniform in [0, 1). */
 export type Random = () => number;
 
-/** A bijective 32-bit mix, so that neighbouring seeds give unrelated states. */
+/** Outputs that are dropped at the start, by which the seed has reached every word of the state. */
+const DISCARDED = 16;
+
+/** A bijective 32-bit mix (MurmurHash3's finaliser), so that neighbouring seeds give unrelated states. */
 function scramble(word: number): number {
   let x = Math.imul(word ^ (word >>> 16), 0x85ebca6b);
   x = Math.imul(x ^ (x >>> 13), 0xc2b2ae35);
@@ -25,7 +28,7 @@ export function createRandom(seed: number, stream = 0): Random {
     c = (((c << 21) | (c >>> 11)) + result) | 0;
     return result >>> 0;
   };
-  for (let i = 0; i < 16; i++) word();
+  for (let i = 0; i < DISCARDED; i++) word();
   return () => ((word() >>> 5) * 2 ** 26 + (word() >>> 6)) / 2 ** 53;
 }
 

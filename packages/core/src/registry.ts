@@ -23,7 +23,7 @@ export interface RegistryEntry {
 export interface Registry {
   readonly entries: readonly RegistryEntry[];
   createPlant(spec: Spec): ResolvedPlant;
-  /** Without `scaling`, the lift is told that its argument is already centred and of unit spread. */
+  /** Without `scaling`, the lift is told that its argument is already centred and of unit standard deviation. */
   createLift(
     spec: Spec,
     context: Pick<LiftContext, 'dim'> & Partial<Omit<LiftContext, 'createLift'>>,

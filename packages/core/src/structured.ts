@@ -16,7 +16,7 @@ export interface SoftRows {
 
 /** What is fixed at set-up. x is the moves, of which the first is applied. */
 export interface StructuredQp {
-  /** Lower triangular. Working with it loses half as many digits as working with the Hessian. */
+  /** The Hessian's Cholesky factor, lower triangular. Working with it loses half as many digits as working with the Hessian. */
   readonly root: Matrix;
   /** rootᵀ·root. */
   readonly hessian: Matrix;
@@ -32,8 +32,8 @@ export interface StructuredQp {
   readonly rateLimit?: Float64Array;
   readonly softRows?: SoftRows;
   /**
-   * Each call brings its own root and soft rows. `hessian` is then a positive definite floor under every
-   * call's, and the soft rows' matrix shows only which entries can differ from zero.
+   * Each call brings its own Cholesky factor and soft rows. `hessian` is then a positive definite lower bound on
+   * every call's, and the soft rows' matrix shows only which entries can differ from zero.
    */
   readonly varying?: boolean;
 }

@@ -1,10 +1,11 @@
+import { addSlacks } from '@kmpc/condense/internal';
 import { type BoxQp, type BoxQpSolver, needsFixedHessian, type StructuredQp } from '@kmpc/core';
-import { addSlacks, connectWithSlacks } from './stages/box-solver.js';
+import { connectWithSlacks, RATE_WEIGHTS } from './stages/box-solver.js';
 import { type Solve, solveStructured } from './stages/solve.js';
 
 /** Offers the structure to a solver, and calls it in the form that it took. */
 export function connectSolver(structure: StructuredQp, createSolver: (problem: BoxQp) => BoxQpSolver): Solve {
-  const slacks = addSlacks(structure);
+  const slacks = addSlacks(structure, RATE_WEIGHTS[0]);
   let seen = false;
   const get = (): StructuredQp => {
     seen = true;

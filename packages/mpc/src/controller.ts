@@ -17,6 +17,7 @@ import { createStep } from './step.js';
 import { requireSolvable } from './trial.js';
 import type { Controller, ControllerDesign } from './types.js';
 
+/** The training range, widened by half its width on each side. */
 function widen({ trainingRange }: Model): ControllerDesign['familiarRange'] {
   if (!trainingRange) return undefined;
   const { min, max } = trainingRange;
@@ -59,7 +60,7 @@ export function createController(
   const gradient = tangent
     ? createNonlinearGradient(model, problem, parameters, tangent)
     : createGradient(problem, parameters);
-  const limits = createLimits(problem);
+  const limits = createLimits(problem, parameters);
 
   const measurements = filter ? model.names.outputs : model.names.measurements;
   const familiarRange = !filter || measuresOutputs(model) ? widen(model) : undefined;

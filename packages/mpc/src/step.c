@@ -117,7 +117,7 @@ px_status px_step(px_state *s, const px_real *measurement, const px_signals *sig
   s->error_bound = (px_real)INFINITY;
   s->planned_violation = 0;
   const int signals_good = px_take_signals(&m->parameters, signals);
-  px_place_moves(&m->limits, m->applied);
+  px_place_moves(&m->limits, m->parameters.settable + PX_AT_INPUT_BOUNDS, m->applied);
   if (px_sense(s, measurement, signals_good)) {
     status = px_plan(s);
     if (status == PX_SOLVED) px_commit(m);
@@ -156,14 +156,10 @@ void px_reset(px_state *s) {
   px_stages *const m = px_stages_of(s);
   memset(s, 0, sizeof *s);
   px_parameters_reset(&m->parameters);
-  px_limits_reset(&m->limits);
-  for (long i = 0; i < PX_INPUTS; i++) m->applied[i] = px_clip(0, m->limits.min[i], m->limits.max[i]);
+  const px_real *const bounds = m->parameters.settable + PX_AT_INPUT_BOUNDS;
+  for (long i = 0; i < PX_INPUTS; i++) m->applied[i] = px_clip(0, bounds[i], bounds[PX_INPUTS + i]);
 }
 
 int px_set_previous_input(px_state *s, const px_real *input) {
   return px_accept(px_stages_of(s)->applied, input, PX_INPUTS);
-}
-
-int px_set_input_bounds(px_state *s, const px_real *min, const px_real *max) {
-  return px_narrow(&px_stages_of(s)->limits, min, max);
 }

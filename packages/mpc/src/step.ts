@@ -1,6 +1,7 @@
 // One sample, stage by stage. step.c is its twin.
 import type { CondensedProblem } from '@kmpc/condense';
 import { copyFinite, type SolveStatus, type VectorLike } from '@kmpc/core';
+import { checkSignalNames } from './signals/unknown-keys.js';
 import type { Estimate } from './stages/estimate.js';
 import { allFinite, type Gradient } from './stages/gradient.js';
 import type { Limits } from './stages/limits.js';
@@ -9,7 +10,6 @@ import type { Solve } from './stages/solve.js';
 import type { Sensor } from './stages/stage.js';
 import source from './step.c';
 import type { Controller, ControllerDesign, ControllerParts, Signals, StepResult } from './types.js';
-import { checkSignalNames } from './unknown-signals.js';
 
 /** Sensors signal a fault with numbers like 3.4e38. One would stay in the estimate for hundreds of samples. */
 const MEASUREMENT_LIMIT = 1e20;
@@ -55,8 +55,7 @@ export function createStep(
 
   function accept(signals: Signals | undefined): boolean {
     const named = checkSignalNames(signals, result);
-    const bounded = signals?.inputBounds === undefined || limits.narrow(signals.inputBounds);
-    return parameters.accept(signals) && named && bounded;
+    return parameters.accept(signals) && named;
   }
 
   function commit(): void {
@@ -144,7 +143,6 @@ export function createStep(
     sensor.reset();
     estimate?.miss();
     gradient.forget?.();
-    limits.reset();
     solve.solver.reset?.();
     previousInput.set(initialInput);
     solution = undefined;
@@ -176,6 +174,7 @@ export function createStep(
       if (familiarRange) c.tables({ familiar_min: familiarRange.min, familiar_max: familiarRange.max });
       if (safeInput) c.tables({ safe_input: safeInput });
       c.source(source);
+      parameters.emitSetters(c);
       return {
         ...solver,
         memory: codes.reduce(

@@ -33,7 +33,7 @@ export interface StepResult {
   readonly iterations: number;
   /** No entry of `input` is further than this from the optimal one. Infinity unless solved. */
   readonly errorBound?: number;
-  /** A key of the signals that is no signal. One that looks like a slip for an absent signal is a fault. */
+  /** A key of the signals that is no signal. One that looks like a misspelling of an absent signal is a fault. */
   readonly unknownSignal?: string;
   /** A measurement lies beyond its training range by more than half that range's width. */
   readonly outsideTrainingData: boolean;

@@ -4,6 +4,9 @@ import type { Identified } from '../identified.js';
 import type { Simulation } from '../study/schema.js';
 import { createRig } from './rig.js';
 
+/** An output past this has diverged. Its square is still finite, so the run can be scored. */
+const DIVERGED = 1e100;
+
 /** A plant, with its noise and actuator errors, that is closed by a controller one sample at a time. */
 export interface Loop {
   /** Write to it to disturb the plant. */
@@ -49,7 +52,7 @@ export function createLoop(
     output,
     step(controller, signals, inputDisturbance) {
       rig.read(measurement, output);
-      if (!output.every((y) => Math.abs(y) < 1e100)) return undefined;
+      if (!output.every((y) => Math.abs(y) < DIVERGED)) return undefined;
       for (let i = 0; i < noise.length; i++)
         if (noise[i] !== 0) measurement[i] += noise[i] * standardNormal(random);
       const start = performance.now();

@@ -1,7 +1,10 @@
 import type { CondensedProblem } from '@kmpc/condense';
 import { KmpcError, type Model, readVector } from '@kmpc/core';
+import type { Signals } from '@kmpc/mpc';
+import { createSignals } from '@kmpc/mpc/internal';
 import type { Environment } from '../environment.js';
 import type { Simulation, Study } from '../study/schema.js';
+import { createSource, type Source } from './schedules.js';
 import { createSignal, type Signal } from './signal.js';
 
 /** Steps times signals. The whole run is held, for the report. */
@@ -12,15 +15,17 @@ export interface Scenario {
   readonly simulation: Simulation;
   readonly steps: number;
   readonly initialInput: Float64Array;
+  /** For each run-time signal, without its preview: the values, or the `min` and the `max`. */
+  readonly schedules: Readonly<Record<keyof Signals, readonly Signal[]>>;
   readonly reference: Signal;
   readonly inputDisturbance: Signal;
   /** What the controller is told at a sample, in arrays that are reused. */
-  signalsAt(step: number): Record<'reference' | 'inputReference' | 'disturbance', Float64Array>;
+  signalsAt(step: number): Signals & Record<'reference' | 'inputReference' | 'disturbance', Float64Array>;
 }
 
 export async function createScenario(
   { study, model }: { study: Study; model: Model },
-  { settings, layout }: CondensedProblem,
+  { settings }: CondensedProblem,
   environment: Environment,
 ): Promise<Scenario> {
   const { simulation } = study;
@@ -29,7 +34,6 @@ export async function createScenario(
       'simulation',
     ]);
   const { names, sampleTime } = model;
-  const { preview, initialInput } = settings;
   const [inputDim, outputDim] = [names.inputs.length, names.outputs.length];
   const steps = Math.max(1, Math.round(simulation.duration / sampleTime));
   const most = Math.floor(MAX_VALUES / (1 + model.B.columns + outputDim));
@@ -39,43 +43,30 @@ export async function createScenario(
       'duration',
     ]);
 
-  const signal = (
-    key: 'reference' | 'inputReference' | 'disturbance' | 'inputDisturbance',
-    dim: number,
-  ): Promise<Signal> =>
-    createSignal(simulation[key] ?? 0, { dim, sampleTime, path: ['simulation', key] }, environment);
-  if (simulation.disturbance !== undefined && names.disturbances.length === 0) {
-    const message =
-      'the model has no measured disturbance; for one that the controller cannot see, use inputDisturbance';
-    throw new KmpcError('invalid-study', message, ['simulation', 'disturbance']);
-  }
-  const reference = await signal('reference', outputDim);
-  const inputReference = await signal('inputReference', inputDim);
-  const disturbance = await signal('disturbance', names.disturbances.length);
-  const [references, disturbances] = [layout.reference, layout.disturbance].map(
-    ({ length }) => new Float64Array(length),
-  );
-  const fill = (series: Float64Array, source: Signal, from: number): Float64Array => {
-    for (let k = 0, at = 0; at < series.length; k++) {
-      const values = source.at(from + k);
-      series.set(values, at);
-      at += values.length;
-    }
-    return series;
-  };
+  const sources: [keyof Signals, Source][] = [];
+  for (const signal of createSignals({ names, settings }))
+    sources.push([signal.name, await createSource(signal, simulation[signal.name], sampleTime, environment)]);
+  const schedules = Object.fromEntries(
+    sources.map(([name, { sides }]) => [name, sides]),
+  ) as Scenario['schedules'];
   return {
     simulation,
     steps,
-    initialInput: readVector(simulation.initialInput ?? initialInput, inputDim, 'initialInput', [
+    initialInput: readVector(simulation.initialInput ?? settings.initialInput, inputDim, 'initialInput', [
       'simulation',
       'initialInput',
     ]),
-    reference,
-    inputDisturbance: await signal('inputDisturbance', inputDim),
-    signalsAt: (step) => ({
-      reference: fill(references, reference, preview ? step + 1 : step),
-      inputReference: inputReference.at(step),
-      disturbance: fill(disturbances, disturbance, step),
-    }),
+    schedules,
+    reference: schedules.reference[0],
+    inputDisturbance: await createSignal(
+      simulation.inputDisturbance ?? 0,
+      { dim: inputDim, sampleTime, path: ['simulation', 'inputDisturbance'] },
+      environment,
+    ),
+    signalsAt(step) {
+      const signals: Record<string, unknown> = {};
+      for (const [name, source] of sources) signals[name] = source.at(step);
+      return signals as ReturnType<Scenario['signalsAt']>;
+    },
   };
 }

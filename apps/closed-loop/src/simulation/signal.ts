@@ -1,6 +1,6 @@
 import { KmpcError, type Path, readVector } from '@kmpc/core';
 import type { Environment } from '../environment.js';
-import type { Schedule } from '../study/schema.js';
+import type { Schedule } from '../study/simulation-schema.js';
 
 export interface Signal {
   /** The value at a sample, in an array that may be reused. */
@@ -9,15 +9,17 @@ export interface Signal {
   readonly steps: readonly number[];
 }
 
-/** Zero before the first level. A level begins at the first sample that is not before its time. */
+/** A time that is this share of a sample past one still counts as that sample's: 0.3 / 0.1 is not 3. */
+const TIME_ROUNDING = 1e-6;
+
+/** A level begins at the first sample that is not before its time. */
 function levels(
   times: readonly number[],
   values: readonly Float64Array[],
-  dim: number,
+  initial: Float64Array,
   sampleTime: number,
 ): Signal {
-  const steps = times.map((time) => Math.ceil(time / sampleTime - 1e-6) || 0);
-  const zero = new Float64Array(dim);
+  const steps = times.map((time) => Math.ceil(time / sampleTime - TIME_ROUNDING) || 0);
   return {
     steps,
     at(sample) {
@@ -27,20 +29,26 @@ function levels(
         if (steps[middle] <= sample) low = middle + 1;
         else high = middle;
       }
-      return values[low - 1] ?? zero;
+      return values[low - 1] ?? initial;
     },
   };
 }
 
+/** `initial` holds before the first level. It is zero by default. */
 export async function createSignal(
   schedule: Schedule,
-  { dim, sampleTime, path }: { dim: number; sampleTime: number; path: Path },
+  {
+    dim,
+    sampleTime,
+    path,
+    initial = new Float64Array(dim),
+  }: { dim: number; sampleTime: number; path: Path; initial?: Float64Array },
   { readTable }: Environment,
 ): Promise<Signal> {
   const read = (value: unknown, ...keys: Path): Float64Array =>
     readVector(value, dim, String(keys.at(-1) ?? path.at(-1)), [...path, ...keys]);
   if (typeof schedule === 'number' || (Array.isArray(schedule) && typeof schedule[0] !== 'object')) {
-    return levels([0], [read(schedule)], dim, sampleTime);
+    return levels([0], [read(schedule)], initial, sampleTime);
   }
   if (Array.isArray(schedule)) {
     const list = schedule as Extract<Schedule, { at: number }[]>;
@@ -55,7 +63,7 @@ export async function createSignal(
     return levels(
       list.map(({ at }) => at),
       list.map(({ value }, i) => read(value, i, 'value')),
-      dim,
+      initial,
       sampleTime,
     );
   }
@@ -79,5 +87,5 @@ export async function createSignal(
   const rows = times.map((_, row) =>
     Float64Array.from({ length: dim }, (_, i) => values[i % values.length][row]),
   );
-  return { ...levels(times, rows, dim, sampleTime), steps: [] };
+  return { ...levels(times, rows, initial, sampleTime), steps: [] };
 }

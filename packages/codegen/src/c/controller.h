@@ -62,9 +62,7 @@ int px_track(px_state *s, const px_real *measurement, const px_real *input, cons
 /* Says what was really applied since the last sample. Returns 0, with no effect, unless finite. */
 int px_set_previous_input(px_state *s, const px_real *input);
 
-/* Narrows the input bounds until the next call or reset, as for a derated actuator. A null pointer keeps
- * that side. Returns 0, with no effect, if a value is NaN or no input within the designed bounds is left. */
-int px_set_input_bounds(px_state *s, const px_real *min, const px_real *max);
+/* PX_SETTERS */
 
 #if PX_OWN_LIFT
 /* YOU MUST SUPPLY THIS FUNCTION: the model's lift, as the top of this file describes. */

@@ -8,13 +8,9 @@
 #define PX_STEPS 3L
 /* A signal's values for one step follow each other. One that never changes is stored once, and its stride is 0. */
 #define PX_MEASUREMENT_STRIDE 2L
-#define PX_REFERENCE_STRIDE 0L
-#define PX_INPUT_REFERENCE_STRIDE 0L
-#define PX_DISTURBANCE_STRIDE 0L
 #define PX_PREVIOUS_INPUT_STRIDE 2L
 #define PX_INPUT_STRIDE 2L
-extern const px_real px_measurement[], px_reference[], px_input_reference[], px_disturbance[];
-extern const px_real px_previous_input[], px_input[], px_solved[PX_STEPS], px_tolerance[PX_INPUTS];
+extern const px_real px_measurement[], px_previous_input[], px_input[], px_solved[PX_STEPS], px_tolerance[PX_INPUTS];
 #endif /* PX_GENERATED */
 
 /* Returns the number of recorded steps whose status or input differs: 0 is a pass. */
@@ -25,10 +21,8 @@ int px_selftest(void) {
   int failures = 0;
   px_reset(&state);
   for (long k = 0; k < PX_STEPS; k++) {
-    px_signals signals = {px_reference + k * PX_REFERENCE_STRIDE, px_input_reference + k * PX_INPUT_REFERENCE_STRIDE, NULL};
-#if PX_DISTURBANCES
-    signals.disturbance = px_disturbance + k * PX_DISTURBANCE_STRIDE;
-#endif
+    px_signals signals = {NULL, NULL, NULL};
+    /* PX_SIGNALS */
     const px_real *const expected = px_input + k * PX_INPUT_STRIDE;
     px_real input[PX_INPUTS];
     px_set_previous_input(&state, px_previous_input + k * PX_PREVIOUS_INPUT_STRIDE);

@@ -1,6 +1,7 @@
 import type { Matrix, Model } from '@kmpc/core';
 import { createMatrix, transpose } from '@kmpc/linalg';
 
+/** Osborne's iteration takes a handful of sweeps. This only ends one that cycles between two powers of two. */
 const SWEEPS = 60;
 
 export const diagonal = (entries: ArrayLike<number>): Matrix =>

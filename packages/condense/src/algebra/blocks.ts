@@ -11,7 +11,7 @@ export function sum(first: Matrix, second: Matrix, factor = 1): Matrix {
 }
 
 /** A matrix of zeros with each part added at its column, times its factor. */
-export function spread(
+export function placeColumns(
   rows: number,
   columns: number,
   parts: readonly (readonly [at: number, part: Matrix, factor?: number])[],

@@ -3,12 +3,12 @@ import { KmpcError, type Matrix, type Model } from '@kmpc/core';
 import { multiply, transpose } from '@kmpc/linalg';
 import { spectralRadius } from '@kmpc/linalg/decompose';
 import { balance, columnNorms, diagonal, withUnitColumns } from '../algebra/balance.js';
-import { column, identity, spread, sum } from '../algebra/blocks.js';
-import { meetInOrder } from '../algebra/lexicographic.js';
-import { dearestState, requireFewStates, solveLinear, solveRiccati } from '../lqr/riccati.js';
+import { column, identity, placeColumns, sum } from '../algebra/blocks.js';
+import { lexicographicLeastSquares } from '../algebra/lexicographic.js';
+import { costliestState, requireFewStates, solveLinear, solveRiccati } from '../lqr/riccati.js';
 import { refuse } from '../settings/refuse.js';
 import type { ResolvedSettings } from '../settings/resolve.js';
-import { rootOf } from '../settings/weight.js';
+import { choleskyFactorOf } from '../settings/weight.js';
 
 /** An error that shrinks more slowly than this a sample owes its decay to rounding. */
 const SLOWEST = 1 - 1e-9;
@@ -30,7 +30,7 @@ export function designFilter(
   requireFewStates(n, ['observer']);
   const { A, B, C, unit } = balance(model);
   const [fromState, toState] = [diagonal(unit), diagonal(unit.map((size) => 1 / size))];
-  if (rootOf(measurementNoise).rows < p)
+  if (choleskyFactorOf(measurementNoise).rows < p)
     refuse(
       ['observer', 'measurementNoise'],
       'measurementNoise is singular, expected some noise on every output',
@@ -39,12 +39,14 @@ export function designFilter(
   const gainUnder = (noise: Matrix): Matrix | number => {
     const covariance = solveRiccati(transpose(A), transpose(C), noise, measurementNoise);
     if (typeof covariance === 'number') return covariance;
-    const seen = multiply(C, covariance);
-    const found = transpose(solveLinear(sum(multiply(seen, transpose(C)), measurementNoise), seen));
+    const crossCovariance = multiply(C, covariance);
+    const found = transpose(
+      solveLinear(sum(multiply(crossCovariance, transpose(C)), measurementNoise), crossCovariance),
+    );
     const error = sum(A, multiply(found, multiply(C, A)), -1);
     return error.data.every(Number.isFinite) && spectralRadius(error) < SLOWEST
       ? found
-      : dearestState(covariance);
+      : costliestState(covariance);
   };
   const gain = gainUnder(multiply(toState, multiply(processNoise, toState)));
   if (typeof gain === 'number') {
@@ -61,17 +63,17 @@ export function designFilter(
   }
   const width = p + B.columns + 1;
   const perOutput = diagonal(withUnitColumns(transpose(C)).factors);
-  const start = meetInOrder([
+  const start = lexicographicLeastSquares([
     {
       matrix: multiply(perOutput, C),
-      target: spread(p, width, [
+      target: placeColumns(p, width, [
         [0, perOutput],
         [width - 1, multiply(perOutput, column(outputOffset)), -1],
       ]),
     },
     {
       matrix: sum(identity(n), A, -1),
-      target: spread(n, width, [
+      target: placeColumns(n, width, [
         [p, B],
         [width - 1, multiply(toState, column(stateOffset))],
       ]),

@@ -2,14 +2,14 @@
 import { KmpcError, type Matrix, type Model } from '@kmpc/core';
 import { addBlock, block, createMatrix, multiply, transpose } from '@kmpc/linalg';
 import { balance, diagonal, unitRows, withUnitColumns } from '../algebra/balance.js';
-import { identity, spread, stack, sum } from '../algebra/blocks.js';
-import { meetInOrder, nullSpace } from '../algebra/lexicographic.js';
+import { identity, placeColumns, stack, sum } from '../algebra/blocks.js';
+import { lexicographicLeastSquares, nullSpace } from '../algebra/lexicographic.js';
 import type { Terminal } from '../qp/cost.js';
 import type { Layout } from '../qp/layout.js';
 import { drift, outputShift, respond } from '../qp/prediction.js';
 import { refuse } from '../settings/refuse.js';
 import type { ResolvedSettings } from '../settings/resolve.js';
-import { rootOf } from '../settings/weight.js';
+import { choleskyFactorOf } from '../settings/weight.js';
 import { requireFewStates, solveLinear, solveRiccati } from './riccati.js';
 
 const PATH = ['terminalWeight'];
@@ -17,15 +17,15 @@ const PATH = ['terminalWeight'];
 /** The projection that takes the span of these orthonormal columns away. */
 const without = (basis: Matrix): Matrix => sum(identity(basis.rows), multiply(basis, transpose(basis)), -1);
 
-/** A without the integrators that `weighed` never sees, such as the position under speed control: they may drift. */
-function forgetDrift(A: Matrix, weighed: Matrix): Matrix {
-  const drifting = nullSpace(stack([sum(identity(A.rows), A, -1), unitRows(weighed)]));
-  return drifting.columns === 0 ? A : forgetDrift(multiply(without(drifting), A), weighed);
+/** A without the integrators that `weighted` never sees, such as the position under speed control: they may drift. */
+function dropUnobservedIntegrators(A: Matrix, weighted: Matrix): Matrix {
+  const drifting = nullSpace(stack([sum(identity(A.rows), A, -1), unitRows(weighted)]));
+  return drifting.columns === 0 ? A : dropUnobservedIntegrators(multiply(without(drifting), A), weighted);
 }
 
-/** A root of the cost-to-go of (the state, the previous input). `moving` picks the inputs whose bounds differ. */
+/** A Cholesky factor of the cost-to-go of (the state, the previous input). `moving` picks the inputs whose bounds differ. */
 function costToGo(
-  { A, B, weighed, moving }: Record<'A' | 'B' | 'weighed' | 'moving', Matrix>,
+  { A, B, weighted, moving }: Record<'A' | 'B' | 'weighted' | 'moving', Matrix>,
   { inputWeight, moveWeight }: ResolvedSettings,
   names: readonly string[],
 ): Matrix {
@@ -35,23 +35,23 @@ function costToGo(
   const [R, S] = [inputWeight, moveWeight ?? createMatrix(m, m)].map((weight) =>
     multiply(toInput, multiply(weight, toInput)),
   );
-  const effort = sum(sum(R, S), sum(identity(m), moving, -1));
-  if (rootOf(effort).rows < m)
+  const inputCost = sum(sum(R, S), sum(identity(m), moving, -1));
+  if (choleskyFactorOf(inputCost).rows < m)
     refuse(PATH, 'riccati needs a cost on every input: give each a positive inputWeight or moveWeight');
-  // u = v + carry·previous takes the cross term out of the effort.
-  const carry = solveLinear(effort, S);
+  // u = v + crossGain·previous takes the cross term out of the inputCost.
+  const crossGain = solveLinear(inputCost, S);
   const drive = stack([unitB, moving]);
-  const transition = spread(n + m, n + m, [
+  const transition = placeColumns(n + m, n + m, [
     [0, A],
-    [n, multiply(drive, carry)],
+    [n, multiply(drive, crossGain)],
   ]);
-  const stage = spread(n + m, n + m, [[0, multiply(transpose(weighed), weighed)]]);
-  // S − S·carry, in a form that is exactly zero without an input weight.
-  addBlock(stage, n, n, multiply(R, carry));
-  const cost = solveRiccati(transition, drive, stage, effort);
+  const stage = placeColumns(n + m, n + m, [[0, multiply(transpose(weighted), weighted)]]);
+  // S − S·crossGain, in a form that is exactly zero without an input weight.
+  addBlock(stage, n, n, multiply(R, crossGain));
+  const cost = solveRiccati(transition, drive, stage, inputCost);
   if (typeof cost !== 'number')
     return multiply(
-      rootOf(cost),
+      choleskyFactorOf(cost),
       diagonal([...new Array(n).fill(1), ...factors.map((factor) => 1 / factor)]),
     );
   const message = `the model is not stabilisable: a mode that is mostly "${names[Math.min(cost, n - 1)]}" does not decay, and no input reaches it; give terminalWeight a number`;
@@ -65,61 +65,61 @@ export function createTerminal(model: Model, settings: ResolvedSettings, layout:
   requireFewStates(n, PATH);
   const width = layout.length + 1;
   const last = (part: 'reference' | 'disturbance', map: Matrix): Matrix =>
-    spread(map.rows, width, [[layout[part].at + layout[part].length - map.columns, map]]);
+    placeColumns(map.rows, width, [[layout[part].at + layout[part].length - map.columns, map]]);
 
   const moving = diagonal(inputBounds.min.map((min, i) => +(min < inputBounds.max[i])));
-  const outputRoot = rootOf(outputWeight);
+  const outputFactor = choleskyFactorOf(outputWeight);
   const { unit, ...balanced } = balance(model);
   const toState = diagonal(unit.map((size) => 1 / size));
   const B = block(balanced.B, 0, 0, n, m);
   const { C } = balanced;
-  const weighed = multiply(outputRoot, C);
-  const A = forgetDrift(balanced.A, weighed);
-  const leak = sum(identity(n), A, -1);
+  const weighted = multiply(outputFactor, C);
+  const A = dropUnobservedIntegrators(balanced.A, weighted);
+  const identityLessA = sum(identity(n), A, -1);
   const movingB = multiply(B, moving);
   // What nothing changes, such as a constant load or a lift's constant, is the same in the steady state.
-  const conserved = nullSpace(stack([transpose(leak), unitRows(transpose(movingB))]));
-  const system = { A: multiply(A, without(conserved)), B: movingB, weighed, moving };
-  const root = costToGo(system, settings, model.lift.names);
+  const conserved = nullSpace(stack([transpose(identityLessA), unitRows(transpose(movingB))]));
+  const system = { A: multiply(A, without(conserved)), B: movingB, weighted, moving };
+  const factor = costToGo(system, settings, model.lift.names);
 
   const atEnd = (reading: Matrix): ReturnType<typeof respond>[0] =>
     respond(model, moveAt, layout, multiply(reading, toState), horizon)[0];
   const byDisturbance = block(balanced.B, 0, m, n, model.B.columns - m);
-  const pushed = sum(drift(model, layout, toState), last('disturbance', byDisturbance));
-  const reading = spread(p, n + m, [[0, C]]);
+  const forcing = sum(drift(model, layout, toState), last('disturbance', byDisturbance));
+  const reading = placeColumns(p, n + m, [[0, C]]);
   const wantedReading = sum(last('reference', identity(p)), outputShift(model, layout), -1);
-  const input = spread(m, n + m, [[n, identity(m)]]);
-  const inputReference = spread(m, width, [[layout.inputReference.at, identity(m)]]);
+  const input = placeColumns(m, n + m, [[n, identity(m)]]);
+  const inputReference = placeColumns(m, width, [[layout.inputReference.at, identity(m)]]);
   const lowest = createMatrix(m, width, (i, j) =>
     j + 1 < width || moving.data[i * (m + 1)] ? 0 : inputBounds.min[i],
   );
-  const rest = spread(n, n + m, [
-    [0, leak],
+  const rest = placeColumns(n, n + m, [
+    [0, identityLessA],
     [n, B, -1],
   ]);
   const constants = transpose(conserved);
   const units = diagonal([...unit.map(() => 1), ...withUnitColumns(B).factors]);
   // The steady (state, input), by what matters most.
-  const wishes = [
+  const objectives = [
     [sum(identity(m), moving, -1), input, lowest],
     ...(constants.rows > 0
-      ? [[constants, spread(n, n + m, [[0, identity(n)]]), atEnd(identity(n)).free]]
+      ? [[constants, placeColumns(n, n + m, [[0, identity(n)]]), atEnd(identity(n)).free]]
       : []),
-    [identity(n), rest, pushed],
-    [outputRoot, reading, wantedReading],
-    [rootOf(inputWeight), input, inputReference],
-    ...(moveWeight ? [[rootOf(moveWeight), input, inputReference]] : []),
+    [identity(n), rest, forcing],
+    [outputFactor, reading, wantedReading],
+    [choleskyFactorOf(inputWeight), input, inputReference],
+    ...(moveWeight ? [[choleskyFactorOf(moveWeight), input, inputReference]] : []),
   ].map(([weight, matrix, target]) => ({
     matrix: multiply(weight, multiply(matrix, units)),
     target: multiply(weight, target),
   }));
-  const steady = multiply(units, meetInOrder(wishes));
+  const steady = multiply(units, lexicographicLeastSquares(objectives));
 
-  const { forced, free } = atEnd(block(root, 0, 0, root.rows, n));
-  addBlock(forced, 0, moveAt[horizon - 1] * m, block(root, 0, n, root.rows, m));
+  const { forced, free } = atEnd(block(factor, 0, 0, factor.rows, n));
+  addBlock(forced, 0, moveAt[horizon - 1] * m, block(factor, 0, n, factor.rows, m));
   return {
     referenceShift: sum(multiply(reading, steady), wantedReading, -1),
     inputTarget: multiply(input, steady),
-    last: { forced, free: sum(free, multiply(root, steady), -1), weight: identity(root.rows) },
+    last: { forced, free: sum(free, multiply(factor, steady), -1), weight: identity(factor.rows) },
   };
 }

@@ -1,6 +1,6 @@
 import type { Matrix } from '@kmpc/core';
 import { block, createMatrix } from '@kmpc/linalg';
-import { identity, spread, sum } from '../algebra/blocks.js';
+import { identity, placeColumns, sum } from '../algebra/blocks.js';
 import type { ResolvedSettings } from '../settings/resolve.js';
 import type { Layout } from './layout.js';
 import type { Prediction } from './prediction.js';
@@ -30,27 +30,27 @@ export function* costTerms(
   const [moves, width] = [forced.columns, free.columns];
   const [inputs, outputs] = [identity(inputDim), identity(outputDim)];
   const noInput = createMatrix(inputDim, width);
-  const target = terminal?.inputTarget ?? spread(inputDim, width, [[layout.inputReference.at, inputs]]);
+  const target = terminal?.inputTarget ?? placeColumns(inputDim, width, [[layout.inputReference.at, inputs]]);
   for (const [k, move] of moveAt.entries()) {
     const at = move * inputDim;
-    const input = spread(inputDim, moves, [[at, inputs]]);
+    const input = placeColumns(inputDim, moves, [[at, inputs]]);
     yield { forced: input, free: sum(noInput, target, -1), weight: inputWeight };
     if (moveWeight && k === 0)
       yield {
         forced: input,
-        free: spread(inputDim, width, [[layout.previousInput.at, inputs, -1]]),
+        free: placeColumns(inputDim, width, [[layout.previousInput.at, inputs, -1]]),
         weight: moveWeight,
       };
     else if (moveWeight && move !== moveAt[k - 1])
       yield {
-        forced: sum(input, spread(inputDim, moves, [[at - inputDim, inputs]]), -1),
+        forced: sum(input, placeColumns(inputDim, moves, [[at - inputDim, inputs]]), -1),
         free: noInput,
         weight: moveWeight,
       };
   }
   for (let k = 0; k < horizon; k++) {
     const isLast = k + 1 === horizon;
-    const reference = spread(outputDim, width, [
+    const reference = placeColumns(outputDim, width, [
       [layout.reference.at + (preview ? k * outputDim : 0), outputs],
     ]);
     const wanted = terminal ? sum(reference, terminal.referenceShift) : reference;

@@ -5,7 +5,7 @@ import { createMatrix } from '@kmpc/linalg';
 import { sum } from '../algebra/blocks.js';
 import { refuse } from '../settings/refuse.js';
 import type { ResolvedSettings } from '../settings/resolve.js';
-import { rootOf } from '../settings/weight.js';
+import { choleskyFactorOf } from '../settings/weight.js';
 import { costTerms, type Term } from './cost.js';
 import type { Layout } from './layout.js';
 import type { Prediction } from './prediction.js';
@@ -40,7 +40,7 @@ function requireSupported({ names }: Model, settings: ResolvedSettings): void {
   const free = inputs.filter((i) => inputBounds.min[i] < inputBounds.max[i]);
   const { data, columns } = moveWeight ? sum(inputWeight, moveWeight) : inputWeight;
   const weight = createMatrix(free.length, free.length, (i, j) => data[free[i] * columns + free[j]]);
-  if (rootOf(weight).rows === free.length) return;
+  if (choleskyFactorOf(weight).rows === free.length) return;
   const unweighted = free
     .filter((i) => data[i * columns + i] === 0)
     .map((i) => describeValue(names.inputs[i]));
@@ -74,7 +74,7 @@ export function condenseFloor(model: Model, settings: ResolvedSettings, layout: 
     ...maps,
     structure: { ...structure, softRows, varying: true },
     prediction,
-    outputRoots: [rootOf(outputWeight), rootOf(terminalWeight)],
+    outputRoots: [choleskyFactorOf(outputWeight), choleskyFactorOf(terminalWeight)],
     terms,
   };
 }

@@ -1,6 +1,6 @@
 import type { Matrix, Model } from '@kmpc/core';
 import { addBlock, block, createMatrix, multiply } from '@kmpc/linalg';
-import { column, identity, spread, stack, sum } from '../algebra/blocks.js';
+import { column, identity, placeColumns, stack, sum } from '../algebra/blocks.js';
 import type { Layout } from './layout.js';
 
 /** A quantity that is forced·moves + free·(θ, 1). */
@@ -12,7 +12,7 @@ export interface Prediction {
 /** `gain`·(what is added to ψ⁺ at every step: the offset and the mean error), as a map of (θ, 1). */
 export function drift({ A, B, stateOffset }: Model, layout: Layout, gain: Matrix): Matrix {
   const offset = multiply(gain, column(stateOffset));
-  const map = spread(gain.rows, layout.length + 1, [[layout.length, offset]]);
+  const map = placeColumns(gain.rows, layout.length + 1, [[layout.length, offset]]);
   if (layout.meanLifted.length === 0) return map;
   addBlock(map, 0, layout.meanLifted.at, gain);
   addBlock(map, 0, layout.meanPreviousLifted.at, multiply(gain, A), -1);
@@ -23,7 +23,7 @@ export function drift({ A, B, stateOffset }: Model, layout: Layout, gain: Matrix
 
 /** y − C·ψ, as a map of (θ, 1). */
 export function outputShift({ C, outputOffset }: Model, layout: Layout): Matrix {
-  const map = spread(C.rows, layout.length + 1, [[layout.length, column(outputOffset)]]);
+  const map = placeColumns(C.rows, layout.length + 1, [[layout.length, column(outputOffset)]]);
   if (layout.meanOutput.length === 0) return map;
   addBlock(map, 0, layout.meanOutput.at, identity(C.rows));
   addBlock(map, 0, layout.meanLifted.at, C, -1);

@@ -2,9 +2,16 @@ import { KmpcError, type Matrix, type StructuredQp } from '@kmpc/core';
 import { createMatrix, createStreamingQr, multiply } from '@kmpc/linalg';
 import { gram } from '@kmpc/linalg/internal';
 import type { ResolvedSettings } from '../settings/resolve.js';
-import { rootOf } from '../settings/weight.js';
+import { choleskyFactorOf } from '../settings/weight.js';
 import type { Term } from './cost.js';
+import { limitedRows, softRowsOf } from './limited.js';
 import type { Prediction } from './prediction.js';
+
+/** A rate limit lets a move go either way, which makes 2. The rest is for the rounding of the box's ends. */
+const RATE_BOX_WIDTH = 2.002;
+
+/** Entries under this leave room for the sums and products of a step. */
+const OVERFLOW = 1e280;
 
 /** What a solver is set up on, and the maps of (θ, 1) that give each sample's call. */
 export interface Structure {
@@ -34,7 +41,7 @@ function withoutFixed(
  * Folds the terms into ½‖root·moves + residualMap·(θ, 1)‖² by orthogonal transformations. The last move is
  * eliminated first, so the triangle is lower and keeps the zeros of causality.
  */
-function triangulate(
+function factorCost(
   terms: Iterable<Term>,
   moves: number,
   width: number,
@@ -42,15 +49,15 @@ function triangulate(
 ): { root: Matrix; residualMap: Matrix } {
   const qr = createStreamingQr(moves, width);
   const row = new Float64Array(moves + width);
-  const roots = new Map<Matrix, Matrix>();
+  const factors = new Map<Matrix, Matrix>();
   let largest = 0;
   for (const { weight, ...term } of terms) {
-    const root = roots.get(weight) ?? rootOf(weight);
-    roots.set(weight, root);
-    if (root.rows === 0) continue;
+    const factor = factors.get(weight) ?? choleskyFactorOf(weight);
+    factors.set(weight, factor);
+    if (factor.rows === 0) continue;
     const { forced, free } = withoutFixed(term, inputBounds);
-    const [left, right] = [multiply(root, forced), multiply(root, free)];
-    for (let i = 0; i < root.rows; i++) {
+    const [left, right] = [multiply(factor, forced), multiply(factor, free)];
+    for (let i = 0; i < factor.rows; i++) {
       for (let j = 0; j < moves; j++) {
         row[moves - 1 - j] = left.data[i * moves + j];
         largest = Math.max(largest, Math.abs(left.data[i * moves + j]));
@@ -88,8 +95,9 @@ function describeMoves({
   return {
     lower: each((i) => min[i]),
     upper: each((i) => max[i]),
-    // A little more, for the rounding of the box's ends.
-    width: each((i, move) => Math.min(max[i] - min[i], 2.002 * (move + 1) * (rateLimit?.[i] ?? Infinity))),
+    width: each((i, move) =>
+      Math.min(max[i] - min[i], RATE_BOX_WIDTH * (move + 1) * (rateLimit?.[i] ?? Infinity)),
+    ),
     moveSize,
     successor: Int32Array.from(each((i, move) => (moveAt[moveAt.indexOf(move) + 1] ?? move) * moveSize + i)),
     rateLimit,
@@ -102,39 +110,25 @@ export function createStructure(
   prediction: Prediction,
   settings: ResolvedSettings,
 ): Structure {
-  const { horizon, softLimits, outputWeight, inputBounds } = settings;
-  const { root, residualMap } = triangulate(
+  const { horizon, inputBounds } = settings;
+  const { root, residualMap } = factorCost(
     terms,
     prediction.forced.columns,
     prediction.free.columns,
     settings,
   );
   const hessian = gram(root);
-  const blockRows = softLimits.length;
-  const limitedRows = ({ columns, data }: Matrix): Matrix =>
-    createMatrix(horizon * blockRows, columns, (i, j) => {
-      const row = Math.floor(i / blockRows) * outputWeight.rows + softLimits[i % blockRows].output;
-      return data[row * columns + j];
-    });
-  const limited = withoutFixed(
-    { forced: limitedRows(prediction.forced), free: limitedRows(prediction.free) },
-    inputBounds,
-  );
+  const limited = withoutFixed(limitedRows(prediction, settings), inputBounds);
   if (
     ![hessian, residualMap, limited.forced, limited.free].every(({ data }) =>
-      data.every((entry) => Math.abs(entry) < 1e280),
+      data.every((entry) => Math.abs(entry) < OVERFLOW),
     )
   ) {
     const message = `the model's predictions overflow within ${horizon} steps: it is unstable`;
     throw new KmpcError('not-finite', message, ['horizon']);
   }
-  const weights = Float64Array.from(
-    { length: limited.forced.rows },
-    (_, i) => softLimits[i % blockRows].weight,
-  );
-  const softRows = blockRows > 0 ? { matrix: limited.forced, weights, blockRows } : undefined;
   return {
-    structure: { root, hessian, ...describeMoves(settings), softRows },
+    structure: { root, hessian, ...describeMoves(settings), softRows: softRowsOf(limited, settings) },
     residualMap,
     limitedMap: limited.free,
   };

@@ -1,12 +1,18 @@
-// The problem with slacks, which no part of kmpc uses. It is large, so it is formed only when it is read.
-import { KmpcError, MAX_VARIABLES, type Matrix } from '@kmpc/core';
-import { block, createMatrix, multiply, transpose } from '@kmpc/linalg';
-import { stack } from '../algebra/blocks.js';
+// The deprecated fields of a condensed problem, which no part of kmpc reads. They are the problem with slacks in
+// another order and on another box. They are large, so they are formed only when read.
+import type { Matrix } from '@kmpc/core';
+import { addBlock, block, createMatrix, multiply, transpose } from '@kmpc/linalg';
 import type { Term } from '../qp/cost.js';
 import type { Prediction } from '../qp/prediction.js';
+import { addSlacks, rangeOnBox } from '../qp/slacks.js';
+import { limitedRows, softRowsOf } from '../qp/limited.js';
+import { stack } from '../algebra/blocks.js';
 import type { ResolvedSettings } from '../settings/resolve.js';
 
-/** One soft limit at one step. The inputs can add only [reachDown, reachUp] to the free output. */
+/** A slack's box is this much wider than any sample's, for the rounding of its ends. */
+const WIDTH_MARGIN = 1.001;
+
+/** One soft limit at one step. [reachDown, reachUp] is the range of the forced response: what the inputs can add to the free output. */
 export interface Slack {
   /** Of the stacked outputs. */
   readonly row: number;
@@ -30,41 +36,23 @@ export interface SlackForm {
   readonly gradientMap: Matrix;
   /** @deprecated Use `residualMap` and `limitedMap`. */
   readonly gradientOffset: Float64Array;
-  /** @deprecated Use `structure.rateLimit`. How far each move may lie from the previous input. */
+  /** @deprecated Use `structure.rateLimit`. The rate allowance: how far each move may lie from the previous input. */
   readonly rateReach: Float64Array;
   /** @deprecated Use `structure.softRows`. */
   readonly slacks: readonly Slack[];
 }
 
-function createSlacks(forced: Matrix, { horizon, softLimits, inputBounds }: ResolvedSettings): Slack[] {
-  const inputDim = inputBounds.min.length;
-  const outputDim = forced.rows / horizon;
-  return softLimits.flatMap(({ output, ...limit }) =>
-    Array.from({ length: horizon }, (_, k) => {
-      const row = k * outputDim + output;
-      let [reachDown, reachUp] = [0, 0];
-      for (let j = 0; j < forced.columns; j++) {
-        const gain = forced.data[row * forced.columns + j];
-        const ends = [inputBounds.min, inputBounds.max].map((bound) => gain && gain * bound[j % inputDim]);
-        reachDown += Math.min(...ends);
-        reachUp += Math.max(...ends);
-      }
-      return { row, ...limit, reachDown, reachUp };
-    }),
-  );
-}
-
 function widestBox({ min, max, reachDown, reachUp }: Slack): [number, number] {
-  const width = 1.001 * Math.min(reachUp - reachDown, max - min);
+  const width = WIDTH_MARGIN * Math.min(reachUp - reachDown, max - min);
   return max < Infinity ? [max - width, max] : [min, min + width];
 }
 
-function reachUnderRateLimit({
+function rateAllowance({
   rateLimit = new Float64Array(0),
   inputBounds,
   moveAt,
 }: ResolvedSettings): Float64Array {
-  // A hair less, so that rounding previous ± reach cannot break the limit.
+  // Slightly less, so that the rounding of previous ± allowance cannot break the limit.
   const safe = rateLimit.map((limit, i) => {
     const largest = Math.max(-inputBounds.min[i], inputBounds.max[i]);
     return Math.max(0, limit - 2 * Number.EPSILON * ((largest < Infinity ? largest : 0) + limit));
@@ -75,48 +63,57 @@ function reachUnderRateLimit({
 
 function formSlackProblem(
   terms: Iterable<Term>,
-  { forced, free }: Prediction,
+  prediction: Prediction,
   settings: ResolvedSettings,
 ): SlackForm {
-  const slacks = createSlacks(forced, settings);
-  const [moves, width] = [forced.columns, free.columns];
-  const n = moves + slacks.length;
-  if (n > MAX_VARIABLES)
-    throw new KmpcError(
-      'too-large',
-      `with its slacks the problem has ${n} variables, expected at most ${MAX_VARIABLES}`,
-    );
-  const limits = slacks.map(({ row, weight }) => ({
-    forced: block(forced, row, 0, 1, moves),
-    free: block(free, row, 0, 1, width),
-    weight: createMatrix(1, 1, () => weight),
-  }));
-  const all = [...terms, ...limits];
-  const byMoves = stack(all.map((term) => term.forced));
-  const firstLimit = byMoves.rows - slacks.length;
-  const widen = ({ rows, data }: Matrix, slack: (i: number) => number): Matrix =>
-    createMatrix(rows, n, (i, j) =>
-      j < moves ? data[i * moves + j] : i - firstLimit === j - moves ? slack(j - moves) : 0,
-    );
-  const weighted = transpose(
-    widen(stack(all.map((term) => multiply(term.weight, term.forced))), (i) => -slacks[i].weight),
+  const { horizon, softLimits, inputBounds, outputWeight } = settings;
+  const all = [...terms];
+  const weighted = transpose(stack(all.map((term) => multiply(term.weight, term.forced))));
+  const [moves, width] = [weighted.rows, prediction.free.columns];
+  const { data } = multiply(weighted, stack(all.map((term) => term.forced)));
+  const limited = limitedRows(prediction, settings);
+  const n = moves + limited.forced.rows;
+  const [lower, upper] = [inputBounds.min, inputBounds.max].map((bound) =>
+    Float64Array.from({ length: n }, (_, i) => bound[i % bound.length]),
   );
-  const { data } = multiply(
-    weighted,
-    widen(byMoves, () => -1),
+  const { qp, rows, weights } = addSlacks(
+    {
+      hessian: createMatrix(moves, moves, (i, j) => (data[i * moves + j] + data[j * moves + i]) / 2),
+      softRows: softRowsOf(limited, settings),
+      lower: lower.subarray(0, moves),
+      upper: upper.subarray(0, moves),
+      moveSize: inputBounds.min.length,
+    },
+    0,
   );
-  const gradient = multiply(weighted, stack(all.map((term) => term.free)));
-  const [lower, upper] = [settings.inputBounds.min, settings.inputBounds.max].map((bound, side) =>
-    Float64Array.from({ length: n }, (_, i) =>
-      i < moves ? bound[i % bound.length] : widestBox(slacks[i - moves])[side],
-    ),
-  );
-  const hessian = createMatrix(n, n, (i, j) => (data[i * n + j] + data[j * n + i]) / 2).data;
+  const hessian = qp.hessian as Float64Array;
+  const ofLimits = createMatrix(rows.rows, width, (k, j) => weights[k] * limited.free.data[k * width + j]);
+  const gradient = createMatrix(n, width);
+  addBlock(gradient, 0, 0, multiply(weighted, stack(all.map((term) => term.free))));
+  if (n > moves) addBlock(gradient, 0, 0, multiply(transpose(rows), ofLimits));
+  addBlock(gradient, moves, 0, ofLimits, -1);
+
+  // Here the slacks go limit after limit, not step after step.
+  const rowOf = (slack: number): number =>
+    (slack % horizon) * softLimits.length + Math.floor(slack / horizon);
+  const place = (i: number): number => (i < moves ? i : moves + rowOf(i - moves));
+  const slacks = Array.from(weights, (_, slack): Slack => {
+    const { output, ...limit } = softLimits[Math.floor(slack / horizon)];
+    const [reachDown, reachUp] = rangeOnBox(block(rows, rowOf(slack), 0, 1, moves).data, { lower, upper });
+    return { row: (slack % horizon) * outputWeight.rows + output, ...limit, reachDown, reachUp };
+  });
+  for (const [k, slack] of slacks.entries()) [lower[moves + k], upper[moves + k]] = widestBox(slack);
+  const ordered = createMatrix(n, width, (i, j) => gradient.data[place(i) * width + j]);
   return {
-    qp: { hessian, lower, upper, diagonalTail: slacks.length },
-    gradientMap: block(gradient, 0, 0, n, width - 1),
-    gradientOffset: block(gradient, 0, width - 1, n, 1).data,
-    rateReach: reachUnderRateLimit(settings),
+    qp: {
+      hessian: createMatrix(n, n, (i, j) => hessian[place(i) * n + place(j)]).data,
+      lower,
+      upper,
+      diagonalTail: slacks.length,
+    },
+    gradientMap: block(ordered, 0, 0, n, width - 1),
+    gradientOffset: block(ordered, 0, width - 1, n, 1).data,
+    rateReach: rateAllowance(settings),
     slacks,
   };
 }

@@ -3,42 +3,16 @@ import {
   isRecord,
   type Matrix,
   type Model,
-  type OptionDeclarations,
   readBound,
   readVector,
-  resolveOptions,
   unknownName,
   withinPath,
 } from '@kmpc/core';
 import { refuse } from './refuse.js';
 import type { MpcSettings } from './settings.js';
 import { type ResolvedLimit, readSoftLimit } from './soft-limits.js';
+import { readSection, SETTINGS, type Settings } from './table.js';
 import { readWeight } from './weight.js';
-
-const KEYS: readonly (keyof MpcSettings)[] = [
-  'horizon',
-  'inputBounds',
-  'outputWeight',
-  'terminalWeight',
-  'inputWeight',
-  'moveWeight',
-  'rateLimit',
-  'softLimits',
-  'preview',
-  'disturbancePreview',
-  'observer',
-  'moveBlocks',
-  'offsetFree',
-  'safeInput',
-];
-
-const SCALARS: OptionDeclarations = {
-  horizon: { type: 'integer', min: 1, max: 1000, description: 'samples' },
-  preview: { type: 'boolean', default: false, description: 'a reference for each step' },
-  disturbancePreview: { type: 'boolean', default: false, description: 'disturbances for each step' },
-  softLimits: { type: 'list', default: [], description: 'soft output limits' },
-  moveBlocks: { type: 'list', description: 'samples for each move' },
-};
 
 /** Settings that were checked against a model, with every default filled in. */
 export interface ResolvedSettings {
@@ -104,12 +78,14 @@ function readMoves(horizon: number, moveBlocks: readonly number[] = new Array(ho
 
 function readEstimatorGain({ offsetFree = false }: MpcSettings): number {
   if (offsetFree === false) return 0;
-  const declared: OptionDeclarations = {
-    gain: { type: 'number', default: 0.1, min: 1e-6, max: 1, description: 'its speed' },
-  };
   return withinPath(['offsetFree'], () =>
-    resolveOptions<{ gain: number }>(declared, offsetFree === true ? {} : offsetFree),
+    readSection<{ gain: number }>(SETTINGS.offsetFree.keys, offsetFree === true ? {} : offsetFree),
   ).gain;
+}
+
+function refuseStrayKeys(kind: string, given: object, table: Settings): void {
+  const stray = Object.keys(given).find((key) => !Object.hasOwn(table, key));
+  if (stray !== undefined) refuse([stray], unknownName(kind, stray, Object.keys(table)));
 }
 
 function readObserver({ observer = false }: MpcSettings, { A, C }: Model): ResolvedSettings['observer'] {
@@ -119,10 +95,10 @@ function readObserver({ observer = false }: MpcSettings, { A, C }: Model): Resol
       ['observer'],
       `observer is ${describeValue(observer)}, expected true, false or { processNoise, measurementNoise }`,
     );
-  const { processNoise = 1, measurementNoise = 1, ...rest } = observer === true ? {} : observer;
+  const given = observer === true ? {} : observer;
+  const { processNoise = 1, measurementNoise = 1 } = given;
   return withinPath(['observer'], () => {
-    for (const key of Object.keys(rest))
-      refuse([key], unknownName('option', key, ['processNoise', 'measurementNoise']));
+    refuseStrayKeys('option', given, SETTINGS.observer.keys);
     return {
       processNoise: readWeight(processNoise, A.rows, 'processNoise'),
       measurementNoise: readWeight(measurementNoise, C.rows, 'measurementNoise'),
@@ -133,17 +109,11 @@ function readObserver({ observer = false }: MpcSettings, { A, C }: Model): Resol
 /** @throws {KmpcError} with the `path` of the setting at fault. */
 export function resolveSettings(model: Model, settings: MpcSettings): ResolvedSettings {
   const { names } = model;
-  const stray = Object.keys(settings).find((key) => !KEYS.includes(key as keyof MpcSettings));
-  if (stray !== undefined) refuse([stray], unknownName('setting', stray, KEYS));
-  const { horizon, preview, disturbancePreview, softLimits, moveBlocks } = resolveOptions<
-    Required<MpcSettings>
-  >(SCALARS, {
-    horizon: settings.horizon ?? null,
-    preview: settings.preview,
-    disturbancePreview: settings.disturbancePreview,
-    softLimits: settings.softLimits,
-    moveBlocks: settings.moveBlocks,
-  });
+  refuseStrayKeys('setting', settings, SETTINGS);
+  const { horizon, preview, disturbancePreview, softLimits, moveBlocks } = readSection<Required<MpcSettings>>(
+    SETTINGS,
+    settings,
+  );
   const [inputDim, outputDim] = [names.inputs.length, names.outputs.length];
   const { outputWeight = 1, terminalWeight = outputWeight, inputWeight = 0, moveWeight = 0 } = settings;
   const riccati = terminalWeight === 'riccati';

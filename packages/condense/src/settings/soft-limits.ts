@@ -1,20 +1,7 @@
-import {
-  describeValue,
-  isRecord,
-  matchNames,
-  type OptionDeclarations,
-  resolveOptions,
-  unknownName,
-} from '@kmpc/core';
+import { describeValue, matchNames, unknownName } from '@kmpc/core';
 import { refuse } from './refuse.js';
 import type { SoftLimit } from './settings.js';
-
-const SOFT_LIMIT: OptionDeclarations = {
-  output: { type: 'list', description: 'their names' },
-  min: { type: 'number', description: 'the lower limit' },
-  max: { type: 'number', description: 'the upper limit' },
-  weight: { type: 'number', default: 100, min: 1e-100, description: 'of the excess' },
-};
+import { readSection, SOFT_LIMIT } from './table.js';
 
 /** `output` is an index, and an open side is infinite. */
 export type ResolvedLimit = Record<'output' | 'min' | 'max' | 'weight', number> & {
@@ -36,14 +23,13 @@ function findOutputs(name: unknown, outputs: readonly string[]): number[] {
 
 /** One limit for each output that it names. */
 export function readSoftLimit(given: SoftLimit, outputs: readonly string[]): ResolvedLimit[] {
-  const listed =
-    isRecord(given) && !Array.isArray(given.output ?? []) ? { ...given, output: [given.output] } : given;
   const {
-    output,
     min = -Infinity,
     max = Infinity,
     weight,
-  } = resolveOptions<Omit<ResolvedLimit, 'output'> & { output?: unknown[] }>(SOFT_LIMIT, listed);
+    ...rest
+  } = readSection<SoftLimit & { weight: number }>(SOFT_LIMIT, given);
+  const output = rest.output === undefined ? undefined : [rest.output].flat();
   if (output ? output.length === 0 : outputs.length > 1)
     refuse([], `a soft limit needs an output, such as "${outputs[0]}", or all`);
   const indices = new Set(output?.flatMap((name) => findOutputs(name, outputs)) ?? [0]);

@@ -5,6 +5,15 @@ import { createRegistry } from '../registry.js';
 import type { BoxQpResult, BoxQpSolver } from '../solver.js';
 import { collectFailures, type Require, sameValues } from './failures.js';
 
+/**
+ * Shares of the gradient's size. The objective may be off by its rounding. The bound and the KKT residual are
+ * held loosely: they catch a wrong sign or scale, and pass a solver of modest accuracy.
+ */
+const TOLERANCE = { objective: 1e-12, objectiveBound: 1e-2, kktResidual: 1e-3 };
+
+/** The sizes of the multipliers that are planted: none, ordinary, large and huge. */
+const MULTIPLIER_SIZES = [0, 1, 1, 16, 2 ** 30];
+
 interface Case {
   readonly lower: number[];
   readonly upper: number[];
@@ -20,12 +29,14 @@ const coarse = (random: Random, low: number, high: number): number =>
   Math.round(16 * (low + (high - low) * random())) / 16;
 
 /** Picks a box inside ±2 and its optimum, then the gradient that the KKT conditions ask for. */
-function plantCase(hessian: number[][], random: Random, pressure: number): Case {
+function plantCase(hessian: number[][], random: Random, multiplierSize: number): Case {
   const lower = hessian.map(() => coarse(random, -2, 0.5));
   const upper = lower.map((low) => (random() < 0.15 ? low : coarse(random, low, 2)));
   const sides = hessian.map(() => Math.floor(3 * random()) - 1);
   const optimum = sides.map((side, i) => [lower[i], coarse(random, lower[i], upper[i]), upper[i]][side + 1]);
-  const gradient = hessian.map((row, i) => -dot(row, optimum) - sides[i] * pressure * coarse(random, 0, 1));
+  const gradient = hessian.map(
+    (row, i) => -dot(row, optimum) - sides[i] * multiplierSize * coarse(random, 0, 1),
+  );
   return { lower, upper, gradient, optimum };
 }
 
@@ -40,7 +51,7 @@ function checkResult(require: Require, solver: BoxQpSolver, hessian: number[][],
       hessian.map((row, i) => dot(row, x) / 2 + gradient[i]),
     );
   const size = 1 + Math.max(...gradient.map(Math.abs));
-  const noise = 1e-12 * size * hessian.length;
+  const noise = TOLERANCE.objective * size * hessian.length;
   require(sameValues(before, [...gradient, ...lower, ...upper]), 'solve must not modify its arguments');
   require(result.status === 'solved', 'a well-conditioned problem must be solved');
   require(result.iterations <= solver.certificate.iterations, 'iterations must not exceed the certificate');
@@ -50,12 +61,17 @@ function checkResult(require: Require, solver: BoxQpSolver, hessian: number[][],
   require(Math.abs(result.objective - cost(solution)) <= noise, 'objective must be the cost of the solution');
   require(result.objective - cost(optimum) <=
     result.objectiveBound, 'objectiveBound must bound objective − optimum');
-  require(result.objectiveBound <= 1e-2 * size, 'objectiveBound must be small when solved');
+  require(result.objectiveBound <=
+    TOLERANCE.objectiveBound * size, 'objectiveBound must be small when solved');
   const miss = Math.hypot(...optimum.map((x, i) => x - solution[i]));
   require(miss <= (solver.guarantee?.accuracy ?? Infinity), 'the solution must be within guarantee.accuracy');
   const balanced = hessian.every((row, i) => {
     const residual = dot(row, solution) + gradient[i] - multipliers.lower[i] + multipliers.upper[i];
-    return multipliers.lower[i] >= 0 && multipliers.upper[i] >= 0 && Math.abs(residual) <= 1e-3 * size;
+    return (
+      multipliers.lower[i] >= 0 &&
+      multipliers.upper[i] >= 0 &&
+      Math.abs(residual) <= TOLERANCE.kktResidual * size
+    );
   });
   require(balanced, 'the multipliers must be non-negative and balance the gradient');
   return result;
@@ -91,12 +107,12 @@ export function checkSolver(plugin: Plugin, spec: Spec): string[] {
     const registry = createRegistry([plugin]);
     const random = createRandom(1);
     for (const n of [1, 2, 3, 5, 8, 13]) {
-      const root = Array.from({ length: n }, () => Array.from({ length: n }, () => coarse(random, -1, 1)));
-      const hessian = root.map((a, i) => root.map((b, j) => dot(a, b) + (i === j ? 0.5 : 0)));
+      const factor = Array.from({ length: n }, () => Array.from({ length: n }, () => coarse(random, -1, 1)));
+      const hessian = factor.map((a, i) => factor.map((b, j) => dot(a, b) + (i === j ? 0.5 : 0)));
       const before = hessian.flat();
       const solver = registry.createSolver(spec, { hessian, lower: -2, upper: 2 });
-      for (const pressure of [0, 1, 1, 16, 2 ** 30]) {
-        const planted = plantCase(hessian, random, pressure);
+      for (const multiplierSize of MULTIPLIER_SIZES) {
+        const planted = plantCase(hessian, random, multiplierSize);
         solver.reset?.();
         const first = checkResult(require, solver, hessian, planted).solution.slice();
         checkResult(require, solver, hessian, plantCase(hessian, random, 1));

@@ -16,7 +16,7 @@ static px_status px_solve_stage(px_call *call) {
   memcpy(known, call->linear, PX_MOVES * sizeof(px_real));
   memcpy(lower, call->lower, PX_MOVES * sizeof(px_real));
   memcpy(upper, call->upper, PX_MOVES * sizeof(px_real));
-  /* A limit that its row cannot reach slides until it touches, and the difference goes into the gradient. */
+  /* A limit outside its row's range is moved to the end of that range, and the difference goes into the gradient. */
   for (long k = 0; k < PX_ROWS; k++) {
     const long at = PX_MOVES + k;
     const px_real least = call->row_lower[k], most = call->row_upper[k];

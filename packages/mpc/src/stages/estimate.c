@@ -9,7 +9,7 @@ typedef struct {
   px_real previous_lifted[PX_LIFTED];
   px_real saved_means[PX_PARAMETERS - 1 - PX_AT_MEAN_LIFTED];
   px_real saved_input_reference[PX_INPUTS];
-  px_real streak;
+  px_real consecutive;
 } px_estimate;
 
 static void px_blend(px_real *mean, const px_real *sample, long count, px_real gain) {
@@ -21,7 +21,7 @@ static void px_blend(px_real *mean, const px_real *sample, long count, px_real g
 
 static void px_estimate_update(px_estimate *e, px_real *parameters, const px_real *measurement,
                                const px_real *applied, int is_first) {
-  const px_real gain = e->streak > PX_UNCOUNTED ? PX_ESTIMATOR_GAIN : 0;
+  const px_real gain = e->consecutive > PX_UNCOUNTED ? PX_ESTIMATOR_GAIN : 0;
   px_real *const input_reference = parameters + PX_AT_INPUT_REFERENCE;
   memcpy(e->saved_means, parameters + PX_AT_MEAN_LIFTED, sizeof e->saved_means);
   memcpy(e->saved_input_reference, input_reference, sizeof e->saved_input_reference);
@@ -43,10 +43,10 @@ static void px_estimate_update(px_estimate *e, px_real *parameters, const px_rea
 
 static void px_estimate_commit(px_estimate *e, const px_real *parameters) {
   memcpy(e->previous_lifted, parameters + PX_AT_LIFTED, sizeof e->previous_lifted);
-  e->streak = px_min(e->streak + 1, PX_UNCOUNTED + 1);
+  e->consecutive = px_min(e->consecutive + 1, PX_UNCOUNTED + 1);
 }
 
-static void px_estimate_miss(px_estimate *e) { e->streak = 0; }
+static void px_estimate_miss(px_estimate *e) { e->consecutive = 0; }
 
 static void px_estimate_retract(px_estimate *e, px_real *parameters) {
   memcpy(parameters + PX_AT_MEAN_LIFTED, e->saved_means, sizeof e->saved_means);

@@ -35,7 +35,8 @@ export function createEstimate(
     each.slice(),
   );
   const one = Float64Array.of(1);
-  let streak = 0;
+  /** Measured samples in a row. */
+  let consecutive = 0;
 
   function blend(mean: Float64Array, sample: Float64Array): void {
     for (let i = 0; i < mean.length; i++) {
@@ -49,11 +50,11 @@ export function createEstimate(
     update(measurement, applied, isFirst) {
       savedMeans.set(means);
       savedInputReference.set(inputReference);
-      // The input weight pulls towards the input's own mean, so at rest it exerts no force. Everything
+      // The input weight pulls towards the input's own mean, so at rest it adds nothing to the gradient. Everything
       // here follows what was really applied, so nothing winds up while an input saturates.
       if (isFirst) for (let i = 0; i < inputReference.length; i++) inputReference[i] = applied[i];
       blend(inputReference, applied);
-      if (streak <= delays) return;
+      if (consecutive <= delays) return;
       blend(meanLifted, lifted);
       blend(meanPreviousLifted, previousLifted);
       blend(meanPreviousInput, applied);
@@ -62,15 +63,15 @@ export function createEstimate(
     },
     commit() {
       previousLifted.set(lifted);
-      if (streak <= delays) streak++;
+      if (consecutive <= delays) consecutive++;
     },
     retract() {
       means.set(savedMeans);
       inputReference.set(savedInputReference);
-      streak = 0;
+      consecutive = 0;
     },
     miss() {
-      streak = 0;
+      consecutive = 0;
     },
     emitC(c) {
       c.sizes({ UNCOUNTED: delays });

@@ -45,7 +45,7 @@ export function estimateFloatError(
   const rowNoise = noiseOf(limitedMap, samples);
   return Float64Array.from({ length: moveSize }, (_, i) => {
     const own = rowOf(inverse, i);
-    // A soft row matters while it binds, and its own stiffness then damps it.
+    // A soft row matters while it binds, and its own curvature then damps it.
     const byRows = rowNoise.reduce((most, each, k) => {
       const row = rowOf(whitened as Matrix, k);
       const coupling = row.reduce((sum, entry, j) => sum + entry * own[j], 0);

@@ -2,8 +2,8 @@
 #ifndef PX_GENERATED
 #include "standalone.h"
 #define PX_RUNAWAY 1e20
-extern const px_real px_filter_advance[], px_filter_begin[], px_filter_surprise[], px_filter_gain[];
-extern const long px_filter_advance_blocks[], px_filter_begin_blocks[], px_filter_surprise_blocks[],
+extern const px_real px_filter_advance[], px_filter_begin[], px_filter_innovation[], px_filter_gain[];
+extern const long px_filter_advance_blocks[], px_filter_begin_blocks[], px_filter_innovation_blocks[],
     px_filter_gain_blocks[];
 #endif /* PX_GENERATED */
 
@@ -49,7 +49,7 @@ static void px_sensor_observe(px_sensor *f, const px_real *measurement, const px
 #endif
   }
   memcpy(f->innovation, measurement, sizeof f->innovation);
-  PX_ADD_PRODUCT(px_filter_surprise, f->known, f->innovation);
+  PX_ADD_PRODUCT(px_filter_innovation, f->known, f->innovation);
   memcpy(lifted, f->known, PX_LIFTED * sizeof(px_real));
   PX_ADD_PRODUCT(px_filter_gain, f->innovation, lifted);
   if (!(f->started > 0) && !restarts) lifted[0] = (px_real)NAN;

@@ -22,7 +22,7 @@ export function createObserver(
   const [n, outputs, drives] = [A.rows, C.rows, B.columns];
   // One vector holds (ψ, w, y, 1), and each of these maps reads what it needs of it.
   const known = new Float64Array(n + drives + outputs + 1).fill(1);
-  const [advance, begin, surprise] = [n, n, outputs].map((rows) => createMatrix(rows, known.length));
+  const [advance, begin, toInnovation] = [n, n, outputs].map((rows) => createMatrix(rows, known.length));
   const one = known.length - 1;
   addBlock(advance, 0, 0, A);
   addBlock(advance, 0, n, B);
@@ -32,10 +32,10 @@ export function createObserver(
     const place = j < outputs ? n + drives + j : j < outputs + drives ? n + j - outputs : one;
     begin.data[Math.floor(at / start.columns) * known.length + place] = entry;
   }
-  addBlock(surprise, 0, 0, C, -1);
-  addBlock(surprise, 0, one, { rows: outputs, columns: 1, data: outputOffset }, -1);
-  const maps = { advance, begin, surprise, gain };
-  const [advanceMap, beginMap, surpriseMap, gainMap] = Object.values(maps).map((each) =>
+  addBlock(toInnovation, 0, 0, C, -1);
+  addBlock(toInnovation, 0, one, { rows: outputs, columns: 1, data: outputOffset }, -1);
+  const maps = { advance, begin, innovation: toInnovation, gain };
+  const [advanceMap, beginMap, innovationMap, gainMap] = Object.values(maps).map((each) =>
     createSparseMap(each),
   );
   const [next, zero, innovation] = [n, n, outputs].map((length) => new Float64Array(length));
@@ -55,7 +55,7 @@ export function createObserver(
   return {
     flops:
       Math.max(advanceMap.flops, beginMap.flops) +
-      surpriseMap.flops +
+      innovationMap.flops +
       gainMap.flops +
       3 * meanInnovation.length,
     observe(measurement, applied) {
@@ -67,7 +67,7 @@ export function createObserver(
         known.set(next);
         meanInnovation.fill(0);
       }
-      surpriseMap.apply(known, measurement, innovation);
+      innovationMap.apply(known, measurement, innovation);
       gainMap.apply(innovation, known, lifted);
       if (!started && !restarts) lifted[0] = Number.NaN;
     },

@@ -1,10 +1,14 @@
 /* The parameters, and the signals that the caller gives: the twin of signals.ts. */
 #ifndef PX_GENERATED
 #include "standalone.h"
+#define PX_SETTABLE 4L
+#define PX_NO_BOUND 1e20
+extern const px_real px_designed[PX_SETTABLE]; /* the settable signals after a reset */
 #endif /* PX_GENERATED */
 
 typedef struct {
   px_real all[PX_PARAMETERS];
+  px_real settable[PX_SETTABLE]; /* the signals that have a setter, each at its PX_AT_ */
   px_real disturbance_known;
 } px_parameters;
 
@@ -15,7 +19,25 @@ static int px_accept(px_real *out, const px_real *x, long count) {
   return 1;
 }
 
+/* Replaces `count` lower bounds and the upper ones that follow them, within `widest` if that is given. A null
+ * pointer keeps its side. Returns 0, with no effect, if a value is NaN or a min exceeds its max. */
+static int px_accept_bounds(px_real *kept, const px_real *min, const px_real *max, long count, const px_real *widest) {
+  for (long is_checked = 0; is_checked < 2; is_checked++) {
+    for (long i = 0; i < count; i++) {
+      px_real low = min ? min[i] : kept[i], high = max ? max[i] : kept[count + i];
+      if (!(low < PX_NO_BOUND && high > -PX_NO_BOUND)) return 0;
+      if (low <= -PX_NO_BOUND) low = -(px_real)INFINITY;
+      if (high >= PX_NO_BOUND) high = (px_real)INFINITY;
+      if (widest) low = px_max(low, widest[i]), high = px_min(high, widest[count + i]);
+      if (low > high) return 0;
+      if (is_checked) kept[i] = low, kept[count + i] = high;
+    }
+  }
+  return 1;
+}
+
 static void px_parameters_reset(px_parameters *p) {
+  memcpy(p->settable, px_designed, sizeof p->settable);
   p->all[PX_PARAMETERS - 1] = 1;
   p->disturbance_known = PX_DISTURBANCES == 0;
 }

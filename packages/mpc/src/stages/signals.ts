@@ -1,28 +1,62 @@
 import type { CondensedProblem } from '@kmpc/condense';
-import { copyFinite, type Model, type VectorLike } from '@kmpc/core';
+import type { CUnit, Model } from '@kmpc/core';
+import { hasSetter, setterPrototype, snakeCase } from '../signals/c-names.js';
+import { resetStore } from '../signals/store.js';
+import { createSignals, type Signal, type SignalName } from '../signals/table.js';
 import type { Signals } from '../types.js';
 import source from './signals.c';
 import type { Stage } from './stage.js';
 
 type Part = Exclude<keyof CondensedProblem['layout'], 'length'>;
 
-/** θ, with a view of each part. This stage fills in those that the caller gives. */
+/** A bound of this size is no bound, as in core's `copyBound`. */
+const NO_BOUND = 1e20;
+
+/** A float's rounding, relative to its value. */
+const FLOAT_ROUNDING = 2 ** -24;
+
+/** θ, with a view of each part, and the run-time signals. Those that are a part of θ are kept there. */
 export interface Parameters extends Stage, Readonly<Record<Part, Float64Array>> {
   /** θ, followed by a 1. */
   readonly all: Float64Array;
   /** The running means together. */
   readonly means: Float64Array;
-  /** Takes each signal that is good. False if one is not, or if a disturbance has never been given. */
+  readonly signals: Readonly<Record<SignalName, Signal>>;
+  /** Takes each signal that is good. False if one is not, or if a required one has never been given. */
   accept(signals: Signals | undefined): boolean;
   reset(): void;
+  /** Writes the C's setters. They follow the step, whose state they use. */
+  emitSetters(c: CUnit): void;
 }
 
-/** Takes a value for each step, or one that holds over all of them, of which `first` is the first. */
-function acceptSeries(given: VectorLike, series: Float64Array, first: Float64Array): boolean {
-  if (copyFinite(given, series)) return true;
-  if (!copyFinite(given, first)) return false;
-  for (let i = first.length; i < series.length; i++) series[i] = series[i - first.length];
-  return true;
+/** The nearest value of the C type that is not outside the bound, so that rounding cannot widen the box. */
+function roundInward(c: CUnit, bounds: Float64Array, direction: 1 | -1): Float64Array {
+  if (c.real === 'double') return bounds;
+  return bounds.map((bound) =>
+    direction * (Math.fround(bound) - bound) < 0
+      ? bound + direction * FLOAT_ROUNDING * Math.abs(bound)
+      : bound,
+  );
+}
+
+/** A signal's sides after a reset, one after the other. */
+function designedValues(c: CUnit, { shape: { designed, narrows, width }, sides }: Signal): number[] {
+  if (!designed) return Array.from(sides[0], () => 0);
+  const min = narrows ? roundInward(c, designed.min, 1) : designed.min;
+  const max = narrows
+    ? roundInward(c, designed.max, -1).map((bound, i) => Math.max(bound, min[i]))
+    : designed.max;
+  return [min, max].flatMap((side) => Array.from(sides[0], (_, i) => side[i % width]));
+}
+
+function setter(signal: Signal): string {
+  const at = `PX_AT_${snakeCase(signal.name).toUpperCase()}`;
+  const [kept, count] = [`px_stages_of(s)->parameters.settable + ${at}`, `${signal.sides[0].length}L`];
+  const call =
+    signal.form === 'values'
+      ? `px_accept(${kept}, values, ${count})`
+      : `px_accept_bounds(${kept}, min, max, ${count}, ${signal.shape.narrows ? `px_designed + ${at}` : 'NULL'})`;
+  return `${setterPrototype(signal)} {\n  return ${call};\n}`;
 }
 
 export function createParameters(
@@ -31,46 +65,52 @@ export function createParameters(
 ): Parameters {
   const { length, ...parts } = layout;
   const all = new Float64Array(length + 1);
+  all[length] = 1;
   const views = Object.fromEntries(
     Object.entries(parts).map(([name, part]) => [name, all.subarray(part.at, part.at + part.length)]),
   ) as Record<Part, Float64Array>;
-  const { reference, inputReference, disturbance } = views;
-  const firstReference = reference.subarray(0, names.outputs.length);
-  const firstDisturbance = disturbance.subarray(0, names.disturbances.length);
-  const offsetFree = settings.estimatorGain > 0;
-  let disturbanceKnown = false;
+  const signals = createSignals({ names, settings }, (name) => views[name as Part]);
+  const required = signals.filter((signal) => signal.required && signal.shape.width > 0);
+  const settable = signals.filter(hasSetter);
   return {
     ...views,
     all,
     means: all.subarray(layout.meanLifted.at, length),
+    signals: Object.fromEntries(signals.map((signal) => [signal.name, signal])) as Parameters['signals'],
     flops: 0,
-    accept(signals) {
-      if (!signals) return disturbanceKnown;
-      let good =
-        signals.reference === undefined || acceptSeries(signals.reference, reference, firstReference);
-      if (signals.inputReference !== undefined && !offsetFree)
-        good = copyFinite(signals.inputReference, inputReference) && good;
-      if (signals.disturbance !== undefined) {
-        if (!acceptSeries(signals.disturbance, disturbance, firstDisturbance)) return false;
-        disturbanceKnown = true;
-      }
-      return good && disturbanceKnown;
+    accept(given) {
+      let good = true;
+      for (let i = 0; given && i < signals.length; i++) good = signals[i].take(given, signals[i]) && good;
+      for (let i = 0; i < required.length; i++) good &&= required[i].given;
+      return good;
     },
     reset() {
       all.fill(0)[length] = 1;
-      disturbanceKnown = disturbance.length === 0;
+      for (let i = 0; i < signals.length; i++) resetStore(signals[i]);
     },
     emitC(c) {
-      for (const [name, { at }] of Object.entries(parts))
-        c.sizes({ [`AT_${name.replace(/[A-Z]/g, '_$&').toUpperCase()}`]: at });
+      const place = (name: string, at: number): void =>
+        c.sizes({ [`AT_${snakeCase(name).toUpperCase()}`]: at });
+      for (const [name, { at }] of Object.entries(parts)) place(name, at);
+      let designed: number[] = [];
+      for (const signal of settable) {
+        place(signal.name, designed.length);
+        designed = designed.concat(designedValues(c, signal));
+      }
       c.sizes({
         PARAMETERS: all.length,
+        SETTABLE: designed.length,
         DRIVES: names.inputs.length + names.disturbances.length,
-        OFFSET_FREE: offsetFree,
+        OFFSET_FREE: settings.estimatorGain > 0,
         VARYING: nonlinear !== undefined,
       });
+      c.constants({ NO_BOUND });
+      c.tables({ designed });
       c.source(source);
-      return { memory: all.length + 1 };
+      return { memory: all.length + designed.length + 1 };
+    },
+    emitSetters(c) {
+      for (const signal of settable) c.source(setter(signal));
     },
   };
 }

@@ -28,6 +28,9 @@ export interface Sensor extends Stage {
 /** Below this, a decaying value is set to zero: subnormal numbers are slow on many processors. */
 export const NEGLIGIBLE = 1e-150;
 
+/** The same for `float`, whose subnormal numbers begin at 1e-38. */
+const NEGLIGIBLE_FLOAT = 1e-24;
+
 export function emitNegligible(c: CUnit): void {
-  c.constants({ NEGLIGIBLE: c.real === 'float' ? 1e-24 : NEGLIGIBLE });
+  c.constants({ NEGLIGIBLE: c.real === 'float' ? NEGLIGIBLE_FLOAT : NEGLIGIBLE });
 }

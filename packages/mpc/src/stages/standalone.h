@@ -22,4 +22,7 @@
 #define PX_AT_MEAN_ONE 30L
 #define PX_AT_MEAN_OUTPUT 31L
 
+/* Among the signals that have a setter. */
+#define PX_AT_INPUT_BOUNDS 0L
+
 #endif

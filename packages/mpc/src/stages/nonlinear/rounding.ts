@@ -95,11 +95,10 @@ function replay(
     random && ((map) => withNoise(map, predictor, random)),
   );
   const gradient = createNonlinearGradient(model, problem, parameters, linearisation);
-  const limits = createLimits(problem);
+  const limits = createLimits(problem, parameters);
   const { previousInput } = parameters;
   const { residual, root = residual } = gradient;
   const n = residual.length;
-  limits.reset();
   return samples.map((sample) => {
     parameters.all.set(random ? sample.map(Math.fround) : sample);
     gradient.age?.();

@@ -1,0 +1,3 @@
+// For kmpc's other packages, which inline it. It is not published.
+export { addSlacks, type SlackProblem } from './qp/slacks.js';
+export { SETTINGS, type Setting, type Settings } from './settings/table.js';

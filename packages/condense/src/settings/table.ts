@@ -1,0 +1,133 @@
+// The controller's settings as data. `resolveSettings` checks against this table, and a study's schema is built from it.
+import { isRecord, type OptionDeclaration, resolveOptions } from '@kmpc/core';
+import type { MpcSettings, SoftLimit } from './settings.js';
+
+export interface Setting extends Omit<OptionDeclaration, 'type' | 'choices'> {
+  /** A `bound` is a `vector` that may be infinite. A `section` has `keys`, and `sections` is a list of such. */
+  readonly form:
+    | 'number'
+    | 'integer'
+    | 'boolean'
+    | 'integers'
+    | 'vector'
+    | 'bound'
+    | 'weight'
+    | 'names'
+    | 'section'
+    | 'sections';
+  readonly keys?: Settings;
+  /** A further form: true or false in place of a section, or the word `riccati` in place of a weight. */
+  readonly or?: 'boolean' | 'riccati';
+  /** A study must give it. */
+  readonly required?: boolean;
+}
+
+export type Settings = Readonly<Record<string, Setting>>;
+
+/** The maps of a step grow with the square of the horizon. */
+const MAX_HORIZON = 1000;
+
+/** Below this, the offset estimate would take millions of samples to settle. */
+const MIN_ESTIMATOR_GAIN = 1e-6;
+
+/** A smaller weight underflows when the solvers square it. */
+const MIN_LIMIT_WEIGHT = 1e-100;
+
+export const SOFT_LIMIT = {
+  output: { form: 'names', description: 'The limited outputs.' },
+  min: { form: 'number', description: 'The lower limit.' },
+  max: { form: 'number', description: 'The upper limit.' },
+  weight: {
+    form: 'number',
+    default: 100,
+    min: MIN_LIMIT_WEIGHT,
+    description: 'On the square of the excess. Default 100.',
+  },
+} as const satisfies Record<keyof SoftLimit, Setting>;
+
+export const SETTINGS = {
+  horizon: {
+    form: 'integer',
+    min: 1,
+    max: MAX_HORIZON,
+    required: true,
+    description: 'Samples to look ahead.',
+  },
+  inputBounds: {
+    form: 'section',
+    keys: {
+      min: { form: 'bound', required: true, description: 'The lower bounds.' },
+      max: { form: 'bound', required: true, description: 'The upper bounds.' },
+    },
+    description: "Default: the plant's. A side may be .inf, or 1e20.",
+  },
+  outputWeight: { form: 'weight', description: 'Default 1.' },
+  terminalWeight: { form: 'weight', or: 'riccati', description: 'Default: outputWeight.' },
+  inputWeight: { form: 'weight', description: 'Default 0.' },
+  moveWeight: { form: 'weight', description: 'On the change of the input. Default 0.' },
+  rateLimit: { form: 'vector', description: 'The largest change of an input in one sample.' },
+  softLimits: {
+    form: 'sections',
+    keys: SOFT_LIMIT,
+    default: [],
+    description: 'Output limits that are paid for, and can be crossed.',
+  },
+  preview: { form: 'boolean', default: false, description: 'See the reference over the horizon.' },
+  disturbancePreview: {
+    form: 'boolean',
+    default: false,
+    description: 'See the measured disturbances over the horizon.',
+  },
+  observer: {
+    form: 'section',
+    or: 'boolean',
+    keys: {
+      processNoise: { form: 'weight', description: 'Its covariance. Default 1.' },
+      measurementNoise: { form: 'weight', description: 'Its covariance. Default 1.' },
+    },
+    description: 'Measure the outputs alone, and estimate the state.',
+  },
+  moveBlocks: { form: 'integers', min: 1, description: 'The samples for which each move is held.' },
+  offsetFree: {
+    form: 'section',
+    or: 'boolean',
+    keys: {
+      gain: {
+        form: 'number',
+        default: 0.1,
+        min: MIN_ESTIMATOR_GAIN,
+        max: 1,
+        description: "The estimator's speed. Default 0.1.",
+      },
+    },
+    description: "Estimate and cancel the model's error.",
+  },
+  safeInput: { form: 'vector', description: 'The input after a fault. Default: hold the last.' },
+} as const satisfies Record<keyof MpcSettings, Setting>;
+
+/** The forms that can be checked without a model. */
+const OPTION_TYPES: Partial<Record<Setting['form'], OptionDeclaration['type']>> = {
+  number: 'number',
+  integer: 'integer',
+  boolean: 'boolean',
+  integers: 'list',
+  sections: 'list',
+};
+
+/**
+ * Checks the settings that need no model, and fills in their defaults. The others pass as they are.
+ * @throws {KmpcError} `unknown-option` or `invalid-option`.
+ */
+export function readSection<Section>(table: Settings, given: unknown): Section {
+  const declarations: Record<string, OptionDeclaration> = {};
+  const passed: Record<string, unknown> = {};
+  const checked: Record<string, unknown> = isRecord(given) ? { ...given } : {};
+  for (const [key, setting] of Object.entries(table)) {
+    const type = OPTION_TYPES[setting.form];
+    declarations[key] = { ...setting, type: type ?? 'list' };
+    if (!isRecord(given)) continue;
+    if (type && setting.required) checked[key] ??= null;
+    if (!type) [passed[key], checked[key]] = [checked[key], undefined];
+  }
+  return { ...resolveOptions(declarations, isRecord(given) ? checked : given), ...passed } as Section;
+}

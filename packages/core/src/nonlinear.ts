@@ -1,1 +1,0 @@
-export { createNonlinearMap, type NonlinearMap } from './nonlinear/map.js';

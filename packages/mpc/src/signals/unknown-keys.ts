@@ -1,0 +1,45 @@
+import { distance } from 'fastest-levenshtein';
+import type { Signals } from '../types.js';
+import { SIGNAL_NAMES } from './table.js';
+
+const KNOWN: readonly string[] = SIGNAL_NAMES;
+
+/** A recorded sample holds these beside its signals. */
+const SAMPLE_KEYS = ['measurement', 'previousInput', 'input'];
+
+/** These two bound the memory and the time that a caller's keys can take. */
+const MOST_REMEMBERED = 1000;
+const LONGEST_COMPARED = 100;
+
+/** A key is a misspelling of a name within this many edits, or when it is a part of the name of at least this length. */
+const MOST_EDITS = 2;
+const SHORTEST_PART = 3;
+
+/** For each key that was seen, the signal that it is a misspelling of, or null. Only a new key allocates. */
+const meanings = new Map<string, string | null>();
+
+function meaningOf(key: string): string | null {
+  if (!meanings.has(key)) {
+    if (meanings.size >= MOST_REMEMBERED) meanings.clear();
+    const typed = key
+      .slice(0, LONGEST_COMPARED)
+      .toLowerCase()
+      .replace(/[^a-z]/g, '');
+    const misspells = (name: string): boolean =>
+      distance(typed, name) <= MOST_EDITS || (typed.length >= SHORTEST_PART && name.includes(typed));
+    meanings.set(key, KNOWN.find((name) => misspells(name.toLowerCase())) ?? null);
+  }
+  return meanings.get(key) ?? null;
+}
+
+/** Names a key that is no signal. False if it looks like a misspelling of a signal that is absent. */
+export function checkSignalNames(signals: Signals | undefined, out: { unknownSignal?: string }): boolean {
+  out.unknownSignal = undefined;
+  for (const key in signals) {
+    if (KNOWN.includes(key) || SAMPLE_KEYS.includes(key)) continue;
+    out.unknownSignal = key;
+    const meant = meaningOf(key);
+    if (meant !== null && !(meant in signals)) return false;
+  }
+  return true;
+}
