@@ -31,7 +31,12 @@ export default {
   ignoreIssues: { 'packages/*/assembly/*.ts': ['exports'], 'test/packaging/consumers/*': ['exports'] },
   workspaces: {
     '.': {
-      entry: ['test/**/*.test.ts', 'test/packaging/consumers/*.mjs', 'test/support/allocation.mjs'],
+      entry: [
+        'test/**/*.test.ts',
+        'test/packaging/consumers/*.mjs',
+        'test/support/allocation.mjs',
+        'test/released/programs/second/types.ts',
+      ],
       // scripts/bootstrap.mjs starts turbo. The root cannot list workspace packages: npm must be able to install it.
       ignoreDependencies: ['turbo', '@kmpc/.*'],
     },

@@ -9,8 +9,8 @@ import {
   type VectorLike,
 } from '@kmpc/core';
 import { createPredictor } from '@kmpc/edmd';
+import { createForecaster } from '@kmpc/edmd/internal';
 import type { Identified } from '../identified.js';
-import { createNonlinearRun } from './nonlinear-run.js';
 
 /** What a controller is tried on: the study's plant, or without one the model itself. */
 export interface Rig {
@@ -82,12 +82,13 @@ export function createRig(
       },
     };
   }
-  const run = model.nonlinear && createNonlinearRun(model, model.nonlinear);
-  const history = run?.history ?? createDelayLine(measurementDim, restingInput.length, model.delays);
+  const history = createDelayLine(measurementDim, restingInput.length, model.delays);
   history.fill(readVector(initialState, measurementDim, 'initialState', INITIAL_STATE), restingInput);
-  if (run) {
+  if (model.nonlinear) {
+    const { advance } = createForecaster(model);
+    const next = new Float64Array(measurementDim);
     const read = readOn(history.state, (state, output) => output.set(state.subarray(0, output.length)));
-    return { state: history.state, read, advance: run.advance };
+    return { state: history.state, read, advance: (input) => advance(history.state, input, next) };
   }
   const state = new Float64Array(model.lift.liftedDim);
   model.lift.apply(history.state, state);

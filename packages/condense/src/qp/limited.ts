@@ -5,7 +5,10 @@ import type { ResolvedSettings } from '../settings/resolve.js';
 import type { Prediction } from './prediction.js';
 
 /** A row for each limit, step after step. */
-export function limitedRows({ forced, free }: Prediction, { horizon, softLimits, outputWeight }: ResolvedSettings): Prediction {
+export function limitedRows(
+  { forced, free }: Prediction,
+  { horizon, softLimits, outputWeight }: ResolvedSettings,
+): Prediction {
   const count = softLimits.length;
   const pick = ({ columns, data }: Matrix): Matrix =>
     createMatrix(horizon * count, columns, (i, j) => {

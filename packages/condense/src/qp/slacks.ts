@@ -23,7 +23,10 @@ export function rangeOnBox(
 }
 
 /** @param rateWeight - Of the rate limits' penalty, in units of the Hessian's trace. With 0 they are left out. */
-export function addSlacks(structure: Omit<StructuredQp, 'root' | 'width' | 'successor'>, rateWeight: number): SlackProblem {
+export function addSlacks(
+  structure: Omit<StructuredQp, 'root' | 'width' | 'successor'>,
+  rateWeight: number,
+): SlackProblem {
   const { hessian, softRows, rateLimit, moveSize } = structure;
   const n = hessian.rows;
   const m = softRows?.weights.length ?? 0;

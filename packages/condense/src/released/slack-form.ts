@@ -2,11 +2,11 @@
 // another order and on another box. They are large, so they are formed only when read.
 import type { Matrix } from '@kmpc/core';
 import { addBlock, block, createMatrix, multiply, transpose } from '@kmpc/linalg';
+import { stack } from '../algebra/blocks.js';
 import type { Term } from '../qp/cost.js';
+import { limitedRows, softRowsOf } from '../qp/limited.js';
 import type { Prediction } from '../qp/prediction.js';
 import { addSlacks, rangeOnBox } from '../qp/slacks.js';
-import { limitedRows, softRowsOf } from '../qp/limited.js';
-import { stack } from '../algebra/blocks.js';
 import type { ResolvedSettings } from '../settings/resolve.js';
 
 /** A slack's box is this much wider than any sample's, for the rounding of its ends. */
