@@ -2,7 +2,7 @@ import { KmpcError, MAX_VARIABLES, type Matrix, type Model } from '@kmpc/core';
 import { designFilter, type Filter } from './estimator/kalman-filter.js';
 import { createTerminal } from './lqr/terminal.js';
 import { costTerms, type Term } from './qp/cost.js';
-import { condenseFloor } from './qp/floor.js';
+import { condenseInputCost } from './qp/input-cost.js';
 import { type Layout, layOut } from './qp/layout.js';
 import { type Prediction, predict } from './qp/prediction.js';
 import { createStructure, type Structure } from './qp/structure.js';
@@ -48,8 +48,8 @@ export function condense(model: Model, given: MpcSettings): CondensedProblem {
   requireSize(rows * (moves + layout.length) + moves * layout.length, MAX_ENTRIES, 'entries in its maps');
 
   if (model.nonlinear) {
-    const { terms, ...floor } = condenseFloor(model, settings, layout);
-    return withSlackForm({ settings, layout, ...floor }, terms);
+    const { terms, ...inputCost } = condenseInputCost(model, settings, layout);
+    return withSlackForm({ settings, layout, ...inputCost }, terms);
   }
 
   const filter = observer && designFilter(model, observer);

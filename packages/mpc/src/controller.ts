@@ -8,13 +8,13 @@ import { estimateFloatError } from './stages/gradient-rounding.js';
 import { createHistory } from './stages/history.js';
 import { createLimits } from './stages/limits.js';
 import { createNonlinearGradient } from './stages/nonlinear/gradient.js';
+import { createLinearisation } from './stages/nonlinear/linearisation.js';
 import { replayFloatError } from './stages/nonlinear/rounding.js';
 import { createStepError } from './stages/nonlinear/step-error.js';
-import { createTangent } from './stages/nonlinear/tangent.js';
+import { requireSolvable } from './stages/nonlinear/trial.js';
 import { createObserver } from './stages/observer.js';
 import { createParameters } from './stages/signals.js';
 import { createStep } from './step.js';
-import { requireSolvable } from './trial.js';
 import type { Controller, ControllerDesign } from './types.js';
 
 /** The training range, widened by half its width on each side. */
@@ -47,18 +47,18 @@ export function createController(
   const sensor = filter
     ? createObserver(model, filter, parameters.lifted, estimatorGain)
     : createHistory(model, parameters.lifted);
-  const tangent = model.nonlinear && createTangent(model, model.nonlinear, problem.settings);
+  const linearisation = model.nonlinear && createLinearisation(model, model.nonlinear, problem.settings);
   const estimate =
     estimatorGain > 0
       ? createEstimate(
           parameters,
           estimatorGain,
           filter ? 0 : model.delays,
-          tangent && createStepError(tangent),
+          linearisation && createStepError(linearisation),
         )
       : undefined;
-  const gradient = tangent
-    ? createNonlinearGradient(model, problem, parameters, tangent)
+  const gradient = linearisation
+    ? createNonlinearGradient(model, problem, parameters, linearisation)
     : createGradient(problem, parameters);
   const limits = createLimits(problem, parameters);
 
@@ -81,7 +81,7 @@ export function createController(
     ratePenalty,
     parameters: parameters.all,
     floatError: (samples: readonly Float64Array[]) =>
-      tangent ? replayFloatError(model, problem, solve, samples) : estimateFloatError(problem, samples),
+      linearisation ? replayFloatError(model, problem, solve, samples) : estimateFloatError(problem, samples),
     solvedCall,
     emitC,
   };
@@ -89,6 +89,6 @@ export function createController(
     design: { model, problem, solver, measurements, familiarRange, flops, parts },
     ...methods,
   };
-  if (tangent) requireSolvable(controller, tangent);
+  if (linearisation) requireSolvable(controller, linearisation);
   return controller;
 }

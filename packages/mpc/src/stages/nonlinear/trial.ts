@@ -1,13 +1,13 @@
 import { KmpcError, type NonlinearPredictor } from '@kmpc/core';
-import type { Tangent } from './stages/nonlinear/tangent.js';
-import type { Controller } from './types.js';
+import type { Controller } from '../../types.js';
+import type { Linearisation } from './linearisation.js';
 
 /**
  * A nonlinear predictor's Hessian is not known at set-up. Steps from the mean of the data and from the
  * middle of its range find the designs that would give nothing but faults.
  * @throws {KmpcError} `accuracy-unreachable` when neither is solved.
  */
-export function requireSolvable(controller: Controller, { taps, sources }: Tangent): void {
+export function requireSolvable(controller: Controller, { taps, sources }: Linearisation): void {
   const { model, problem } = controller.design;
   const { range, scaling } = model.nonlinear as NonlinearPredictor;
   const { outputs, inputs, disturbances } = model.names;

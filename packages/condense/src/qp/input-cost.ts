@@ -1,5 +1,5 @@
-// What stays fixed under a nonlinear predictor: the input and move weights. They are a floor under every
-// sample's Hessian, and the solver's accuracy is proved from them.
+// What stays fixed under a nonlinear predictor: the input and move weights. Their Hessian is a lower bound
+// on every sample's, and the solver's accuracy is proved from it.
 import { describeValue, type Matrix, type Model } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
 import { sum } from '../algebra/blocks.js';
@@ -11,7 +11,7 @@ import type { Layout } from './layout.js';
 import type { Prediction } from './prediction.js';
 import { createStructure, type Structure } from './structure.js';
 
-interface Floor extends Structure {
+interface InputCost extends Structure {
   /** Zero: each sample makes its own. */
   readonly prediction: Prediction;
   readonly outputRoots: readonly [Matrix, Matrix];
@@ -51,7 +51,7 @@ function requireSupported({ names }: Model, settings: ResolvedSettings): void {
 }
 
 /** @throws {KmpcError} `invalid-setting`, for one that a nonlinear predictor cannot serve. */
-export function condenseFloor(model: Model, settings: ResolvedSettings, layout: Layout): Floor {
+export function condenseInputCost(model: Model, settings: ResolvedSettings, layout: Layout): InputCost {
   requireSupported(model, settings);
   const { horizon, moveAt, inputWeight, outputWeight, terminalWeight } = settings;
   const [inputDim, outputDim] = [inputWeight.rows, outputWeight.rows];

@@ -1,1 +1,0 @@
-export { createLinearisation as createTangent, type Linearisation as Tangent } from './linearisation.js';
