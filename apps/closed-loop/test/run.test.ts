@@ -31,6 +31,28 @@ const onLag = (gain, mpc, simulation) =>
 const factsOf = ({ summary }, label) =>
   runFacts(summary).flatMap(([each, text]) => (each === label ? [text] : []));
 
+it("costs a run under the study's own weights", async () => {
+  const mpc = { outputWeight: 3, inputWeight: 0.2, moveWeight: 0.5, softLimits: [{ max: 1, weight: 7 }] };
+  const reference = [
+    { at: 0, value: 2 },
+    { at: 2, value: -1 },
+  ];
+  const { summary, trajectory } = await onLag(0.4, mpc, {
+    reference,
+    inputReference: 0.1,
+    initialInput: -0.3,
+  });
+  let [y, previous, twice] = [0, -0.3, 0];
+  for (const [k, u] of trajectory.inputs.data.subarray(0, 39).entries()) {
+    y = 0.9 * y + 0.4 * u;
+    twice += 3 * (y - (k < 20 ? 2 : -1)) ** 2 + 0.2 * (u - 0.1) ** 2 + 0.5 * (u - previous) ** 2;
+    twice += 7 * Math.max(0, y - 1) ** 2;
+    previous = u;
+  }
+  expect(summary.softLimits[0].violatedSteps).toBeGreaterThan(0);
+  expect(summary.cost).toBeCloseTo(twice / 2, 10);
+});
+
 describe('the prediction error', () => {
   it('is nothing for an exact model, though the reference and the plans change', async () => {
     const { summary } = await onLag(

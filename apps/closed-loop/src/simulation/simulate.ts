@@ -19,6 +19,9 @@ export interface KeptPlan extends Plan {
 /** One row a step: what was read at that sample, and the input chosen then. */
 export interface Trajectory
   extends Readonly<Record<'inputs' | 'disturbances' | 'measurements' | 'outputs' | 'references', Matrix>> {
+  readonly inputReferences?: Matrix;
+  /** The input before the first step. */
+  readonly initialInput?: Float64Array;
   readonly microseconds: Float64Array;
   readonly iterations: Float64Array;
   /** The steps at which the reference takes a new level. */
@@ -47,7 +50,14 @@ export function simulate(
   const restingInput = Float64Array.of(...initialInput, ...present(scenario.signalsAt(0).disturbance));
   const loop = createLoop(design, simulation, restingInput, controller.design.problem.filter !== undefined);
   const { measurement, output } = loop;
-  const widths = [inputDim, names.disturbances.length, measurement.length, output.length, output.length];
+  const widths = [
+    inputDim,
+    names.disturbances.length,
+    measurement.length,
+    output.length,
+    output.length,
+    inputDim,
+  ];
   const records = widths.map((width) => createMatrix(steps, width));
   const [microseconds, iterations] = [new Float64Array(steps), new Float64Array(steps)];
   const counts = { faults: 0, stepsOutsideTrainingData: 0, errorBound: 0 };
@@ -70,7 +80,14 @@ export function simulate(
       if (result.outsideTrainingData) counts.stepsOutsideTrainingData++;
       const plan = k % stride === 0 && controller.plan();
       if (plan) plans.push({ ...plan, step: k, disturbance: signals.disturbance.slice() });
-      const row = [result.input, present(signals.disturbance), measurement, output, scenario.reference.at(k)];
+      const row = [
+        result.input,
+        present(signals.disturbance),
+        measurement,
+        output,
+        scenario.reference.at(k),
+        signals.inputReference,
+      ];
       for (const [i, values] of row.entries()) records[i].data.set(values, k * widths[i]);
       onProgress?.('control', k + 1, steps);
     }
@@ -80,17 +97,21 @@ export function simulate(
       'simulation',
       'initialState',
     ]);
-  const [inputs, disturbances, measurements, outputs, references] = records.map(({ columns, data }) => ({
-    rows: k,
-    columns,
-    data: data.subarray(0, k * columns),
-  }));
+  const [inputs, disturbances, measurements, outputs, references, inputReferences] = records.map(
+    ({ columns, data }) => ({
+      rows: k,
+      columns,
+      data: data.subarray(0, k * columns),
+    }),
+  );
   return {
     inputs,
     disturbances,
     measurements,
     outputs,
     references,
+    inputReferences,
+    initialInput,
     microseconds: microseconds.subarray(0, k),
     iterations: iterations.subarray(0, k),
     referenceSteps: scenario.reference.steps.filter((step) => step < k),

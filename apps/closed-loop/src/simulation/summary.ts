@@ -2,6 +2,7 @@ import { type StepTimes, summariseTimes } from '@kmpc/certify';
 import { measuresOutputs } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
 import type { Design } from '../design.js';
+import { runCost } from './cost.js';
 import { type Crossings, countCrossings } from './crossings.js';
 import { createDistance, measureProgress, type Progress, weightedOutputs } from './distance.js';
 import { predictionError } from './prediction.js';
@@ -33,6 +34,8 @@ export interface Summary extends StepTimes {
     /** Present when some outputs have no weight: the same for the weighted outputs alone. */
     readonly weighed?: Tracking & { readonly outputs: readonly string[] };
   };
+  /** Under the study's own weights. It is infinite, and so null in JSON, if the plant diverged. */
+  readonly cost?: number;
   /** These two hold distances: the RMS over the outputs, under `outputWeight`. */
   readonly progress?: Progress;
   /** Of the controller's predictions, over its horizon. Null if no step was solved. */
@@ -105,6 +108,7 @@ export function summarise(design: Design, trajectory: Trajectory): Summary {
           },
         }),
     },
+    cost: runCost(design, trajectory),
     progress: measureProgress(trajectory, settings.horizon, distance),
     prediction: { horizon: settings.horizon, error: predictionError(model, trajectory, distance) },
     iterations: extent(trajectory.iterations),
