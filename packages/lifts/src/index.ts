@@ -34,6 +34,11 @@ const plugin: Plugin = {
           degree: { type: 'integer', default: 2, min: 1, max: 20, description: 'the highest total degree' },
           // No default, so that a model file that does not need the option does not name it.
           crossTerms: { type: 'boolean', description: 'false keeps only the powers of each entry' },
+          terms: {
+            type: 'list',
+            description:
+              'the monomials, each a list of entries counted from 0, in place of all up to the degree',
+          },
         },
       },
       createPolynomial,

@@ -1,4 +1,4 @@
-import type { Lift, LiftContext } from '@kmpc/core';
+import { describeValue, KmpcError, type Lift, type LiftContext } from '@kmpc/core';
 import { createIdentity } from './identity.js';
 import { createStandardiser, requireSize } from './shared.js';
 
@@ -21,41 +21,72 @@ function nameOf(factors: readonly number[], names: readonly string[]): string {
 interface PolynomialOptions {
   readonly degree: number;
   readonly crossTerms?: boolean;
+  readonly terms?: readonly unknown[];
 }
 
-export function createPolynomial(
-  { degree, crossTerms = true }: PolynomialOptions,
-  context: LiftContext,
-): Lift {
-  const { dim, names } = context;
-  if (degree === 1) return createIdentity({}, context);
-  const liftedDim = crossTerms ? countMonomials(dim, degree) : dim * degree;
-  requireSize(`a polynomial lift of degree ${degree} on ${dim} states`, liftedDim);
+/** Each monomial is an earlier one, its parent, times one variable, so it costs one product. */
+interface Monomial {
+  readonly factors: readonly number[];
+  readonly parent: number;
+  readonly variable: number;
+}
 
-  // Each monomial is an earlier one times one variable, so it costs one product.
-  const monomials = names.map((_, i) => [i]);
-  const parents = new Int32Array(liftedDim);
-  const variables = new Int32Array(liftedDim);
-  for (let parent = 0; monomials.length < liftedDim; parent++) {
-    const last = Math.max(...monomials[parent]);
-    for (let variable = last; variable < (crossTerms ? dim : last + 1); variable++) {
-      parents[monomials.length] = parent;
-      variables[monomials.length] = variable;
-      monomials.push([...monomials[parent], variable]);
-    }
+function linearMonomials(dim: number): Monomial[] {
+  return Array.from({ length: dim }, (_, i) => ({ factors: [i], parent: 0, variable: 0 }));
+}
+
+function allMonomials({ degree, crossTerms = true }: PolynomialOptions, dim: number): Monomial[] {
+  const count = crossTerms ? countMonomials(dim, degree) : dim * degree;
+  requireSize(`a polynomial lift of degree ${degree} on ${dim} states`, count);
+  const monomials = linearMonomials(dim);
+  for (let parent = 0; monomials.length < count; parent++) {
+    const { factors } = monomials[parent];
+    const last = Math.max(...factors);
+    for (let variable = last; variable < (crossTerms ? dim : last + 1); variable++)
+      monomials.push({ factors: [...factors, variable], parent, variable });
   }
+  return monomials;
+}
+
+function listedMonomials(terms: readonly unknown[], dim: number): Monomial[] {
+  requireSize('the polynomial lift', dim + terms.length);
+  const monomials = linearMonomials(dim);
+  const keyOf = (factors: readonly number[]): string => factors.toSorted((a, b) => a - b).join();
+  const indices = new Map(monomials.map(({ factors }, k) => [keyOf(factors), k]));
+  const isEntry = (entry: number): boolean => Number.isInteger(entry) && entry >= 0 && entry < dim;
+  for (const [k, term] of terms.entries()) {
+    const factors: number[] = Array.isArray(term) && term.every(isEntry) ? term : [];
+    const parent = indices.get(keyOf(factors.slice(0, -1)));
+    if (parent === undefined) {
+      const message = `terms has ${describeValue(term)} at index ${k}, expected a list of entries from 0 to ${dim - 1}: two of them, or an earlier term and then one more`;
+      throw new KmpcError('invalid-option', message, ['terms', k]);
+    }
+    indices.set(keyOf(factors), monomials.length);
+    monomials.push({ factors, parent, variable: factors[factors.length - 1] });
+  }
+  return monomials;
+}
+
+export function createPolynomial(options: PolynomialOptions, context: LiftContext): Lift {
+  const { dim, names } = context;
+  if (options.terms ? options.terms.length === 0 : options.degree === 1) return createIdentity({}, context);
+  const monomials = options.terms ? listedMonomials(options.terms, dim) : allMonomials(options, dim);
+  const liftedDim = monomials.length;
+  const parents = Int32Array.from(monomials, ({ parent }) => parent);
+  const variables = Int32Array.from(monomials, ({ variable }) => variable);
   const standardiser = createStandardiser(context);
-  const cubesAt = crossTerms ? countMonomials(dim, 2) : 2 * dim;
   const adjoint = new Float64Array(liftedDim);
   return {
     liftedDim,
     flops: standardiser.flops + liftedDim - dim,
     containsState: true,
-    names: monomials.map((factors) => nameOf(factors, names)),
+    names: monomials.map(({ factors }) => nameOf(factors, names)),
     apply(x, out) {
       const s = standardiser.apply(x, out);
-      for (let k = dim; k < cubesAt; k++) out[k] = s[parents[k]] * s[variables[k]];
-      for (let k = cubesAt; k < liftedDim; k++) out[k] = out[parents[k]] * s[variables[k]];
+      for (let k = dim; k < liftedDim; k++) {
+        const parent = parents[k];
+        out[k] = (parent < dim ? s[parent] : out[parent]) * s[variables[k]];
+      }
     },
     emitC(c, x, out) {
       const products = Array.from(
@@ -69,13 +100,16 @@ export function createPolynomial(
       flops: 4 * (liftedDim - dim),
       add(s, lifted, weights, out) {
         for (let k = dim; k < liftedDim; k++) adjoint[k] = weights[k];
-        for (let k = liftedDim - 1; k >= cubesAt; k--) {
-          out[variables[k]] += adjoint[k] * lifted[parents[k]];
-          adjoint[parents[k]] += adjoint[k] * s[variables[k]];
-        }
-        for (let k = cubesAt - 1; k >= dim; k--) {
-          out[variables[k]] += adjoint[k] * s[parents[k]];
-          out[parents[k]] += adjoint[k] * s[variables[k]];
+        for (let k = liftedDim - 1; k >= dim; k--) {
+          const parent = parents[k];
+          const variable = variables[k];
+          if (parent < dim) {
+            out[variable] += adjoint[k] * s[parent];
+            out[parent] += adjoint[k] * s[variable];
+          } else {
+            out[variable] += adjoint[k] * lifted[parent];
+            adjoint[parent] += adjoint[k] * s[variable];
+          }
         }
       },
       emitC(c, lifted, weights, out) {

@@ -35,6 +35,15 @@ const registry = createRegistry([lifts, own]);
 const BUILT_IN = [
   ...LIFT_SPECS,
   { name: 'polynomial', degree: 4, crossTerms: false },
+  {
+    name: 'polynomial',
+    terms: [
+      [1, 1],
+      [1, 1, 0],
+      [2, 0],
+      [1, 0, 1, 2],
+    ],
+  },
   { name: 'identity', keep: [0, 2] },
   { name: 'concat', lifts: [{ name: 'identity', keep: [1] }, 'neighbour-quadratic', 'polynomial'] },
 ];

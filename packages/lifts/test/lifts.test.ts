@@ -100,3 +100,19 @@ it('refuses a lift that would explode, with its size', () => {
     '1,000,000,000,001 features',
   );
 });
+
+it('keeps the listed monomials, and refuses one that is not an earlier one times an entry', () => {
+  const create = (terms) => createLift({ name: 'polynomial', terms }, { dim: 2 });
+  const lift = create([
+    [1, 1],
+    [1, 1, 0],
+    [1, 0],
+  ]);
+  const out = new Float64Array(5);
+  lift.apply(Float64Array.of(2, 3), out);
+  expect([lift.names.slice(2), [...out]]).toEqual([
+    ['x2^2', 'x2^2*x1', 'x2*x1'],
+    [2, 3, 9, 18, 6],
+  ]);
+  for (const term of [[0, 0, 0], [0], [0, 2], 'x']) expect(() => create([term])).toThrow('at index 0');
+});
