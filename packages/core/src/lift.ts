@@ -52,6 +52,19 @@ export interface LiftJacobian {
   emitC?(writer: CWriter, x: string, lifted: string, weights: string, out: string): string;
 }
 
+/** Numbers inside a lift that the fit of a nonlinear predictor learns, together with the predictor's weights. */
+export interface LiftParameters {
+  /** Those that this lift was built with, from which a fit starts. A change of 1 in any should be a large one. */
+  readonly values: Float64Array;
+  /**
+   * Writes out[p] = Σₖ weights[k]·∂lifted[k]/∂values[p] for every parameter p, given that `lifted` holds
+   * the features of `x`. It must not modify anything but `out`.
+   */
+  gradient(x: Float64Array, lifted: Float64Array, weights: Float64Array, out: Float64Array): void;
+  /** The options that build the same lift with other values. The model file keeps them. */
+  toOptions(values: Float64Array): Options;
+}
+
 /** A dictionary of observables. */
 export interface Lift {
   readonly liftedDim: number;
@@ -68,6 +81,7 @@ export interface Lift {
   emitC?(writer: CWriter, x: string, out: string): string;
   /** For the nonlinear predictor, which takes differences without it. */
   readonly jacobian?: LiftJacobian;
+  readonly parameters?: LiftParameters;
 }
 
 /** A lift from the registry: checked, and with every default filled in. */
