@@ -14,7 +14,7 @@ function workspace(each) {
   return {
     entry: [
       ...entries.map(({ specifier }) => `src/${specifier.split('/')[2] ?? 'index'}.ts`),
-      ...['assembly/index.ts'].filter((file) => existsSync(join(each.folder, file))),
+      ...['assembly/index.ts', 'assembly/qp/index.ts'].filter((file) => existsSync(join(each.folder, file))),
       ...(existsSync(join(each.folder, 'test')) ? ['test/**/*.test.ts'] : []),
     ],
     paths: pathsFrom(each.folder),
@@ -28,7 +28,7 @@ export default {
   // A type that appears in a signature is exported so that callers can name it.
   ignoreExportsUsedInFile: { interface: true, type: true },
   // These are called from outside the module graph: through WebAssembly, or as a plugin.
-  ignoreIssues: { 'packages/*/assembly/*.ts': ['exports'], 'test/packaging/consumers/*': ['exports'] },
+  ignoreIssues: { 'packages/*/assembly/**/*.ts': ['exports'], 'test/packaging/consumers/*': ['exports'] },
   workspaces: {
     '.': {
       entry: [
