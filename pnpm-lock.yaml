@@ -372,6 +372,9 @@ importers:
       '@kmpc/core':
         specifier: workspace:^
         version: link:../core
+      '@kmpc/linalg':
+        specifier: workspace:^
+        version: link:../linalg
 
   packages/linalg:
     dependencies:

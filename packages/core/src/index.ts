@@ -15,7 +15,15 @@ export {
   withinPath,
 } from './errors.js';
 export { parseJson } from './json.js';
-export type { CWriter, Lift, LiftContext, LiftJacobian, ResolvedLift, Scaling } from './lift.js';
+export type {
+  CWriter,
+  Lift,
+  LiftContext,
+  LiftJacobian,
+  LiftParameters,
+  ResolvedLift,
+  Scaling,
+} from './lift.js';
 export { LIBRARY_CALL_FLOPS, MAX_LIFTED_DIM } from './lift.js';
 export {
   type Model,

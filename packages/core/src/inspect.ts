@@ -1,7 +1,13 @@
 // Checks of what a plugin's factories return. Each refusal names the field.
 import { numberedNames, readVector } from './arrays.js';
 import { describeValue, isRecord, KmpcError } from './errors.js';
-import { type Lift, type LiftJacobian, MAX_LIFTED_DIM, type ResolvedLift } from './lift.js';
+import {
+  type Lift,
+  type LiftJacobian,
+  type LiftParameters,
+  MAX_LIFTED_DIM,
+  type ResolvedLift,
+} from './lift.js';
 import type { Spec } from './options.js';
 import type { Plant, Range, ResolvedPlant } from './plant.js';
 import type { BoxQpSolver } from './solver.js';
@@ -80,6 +86,20 @@ function inspectJacobian(jacobian: LiftJacobian): LiftJacobian {
   return { flops, apply: jacobian.apply.bind(jacobian), emitC: jacobian.emitC?.bind(jacobian) };
 }
 
+function inspectParameters(parameters: LiftParameters): LiftParameters {
+  requireField(isRecord(parameters), 'parameters', parameters, '{ values, gradient, toOptions }');
+  const { values } = parameters;
+  const holds = values instanceof Float64Array && values.every(Number.isFinite);
+  requireField(holds, 'parameters.values', values, 'a Float64Array of finite numbers');
+  requireFunction('parameters.gradient', parameters.gradient);
+  requireFunction('parameters.toOptions', parameters.toOptions);
+  return {
+    values,
+    gradient: parameters.gradient.bind(parameters),
+    toOptions: parameters.toOptions.bind(parameters),
+  };
+}
+
 export function inspectLift(lift: Lift, dim: number, spec: Spec): ResolvedLift {
   const { liftedDim, flops, resolvedOptions = {} } = lift;
   const containsState = lift.containsState === true;
@@ -97,6 +117,7 @@ export function inspectLift(lift: Lift, dim: number, spec: Spec): ResolvedLift {
     apply: lift.apply.bind(lift),
     emitC: lift.emitC?.bind(lift),
     jacobian: lift.jacobian === undefined ? undefined : inspectJacobian(lift.jacobian),
+    ...(lift.parameters !== undefined && { parameters: inspectParameters(lift.parameters) }),
   };
 }
 

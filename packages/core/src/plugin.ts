@@ -8,6 +8,11 @@ export interface Factory<Context, Product> {
   (options: Options, context: Context): Product;
   readonly description?: string;
   readonly options?: OptionDeclarations;
+  /**
+   * Gives way to another plugin's factory of the same name. A built-in that is added after a release sets
+   * it, because users' plugins may have that name already.
+   */
+  readonly replaceable?: boolean;
 }
 
 /** The default export of a plugin module. */
@@ -32,7 +37,11 @@ export function definePlugin(plugin: Plugin): Plugin {
  * );
  */
 export function defineFactory<Resolved, Context, Product>(
-  about: { readonly description: string; readonly options: OptionDeclarations },
+  about: {
+    readonly description: string;
+    readonly options: OptionDeclarations;
+    readonly replaceable?: boolean;
+  },
   create: (options: Resolved, context: Context) => Product,
 ): Factory<Context, Product> {
   return Object.assign((options: Options, context: Context) => create(options as Resolved, context), about);

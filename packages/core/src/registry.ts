@@ -59,7 +59,9 @@ function register(plugin: Plugin, factories: Factories): void {
       const declared = options === undefined || (isRecord(options) && Object.values(options).every(isRecord));
       requireField(declared, `${key}.${name}.options`, options, 'a { type, description } for each option');
       const rival = [...factories.keys()].find((entry) => entry.kind === kind && entry.name === name);
-      if (rival) throw new Error(`${key}.${name} is already defined by plugin "${rival.plugin}"`);
+      if (rival && factories.get(rival)?.replaceable) factories.delete(rival);
+      else if (rival && factory.replaceable) continue;
+      else if (rival) throw new Error(`${key}.${name} is already defined by plugin "${rival.plugin}"`);
       factories.set({ kind, name, plugin: plugin.name, description, options }, factory);
     }
   }
