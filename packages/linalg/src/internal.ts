@@ -1,6 +1,8 @@
 // For the solvers and the controller, which bundle this package from source. It is not published.
 
 export { gram } from './dense/multiply.js';
+export { type Complex, toHessenberg } from './eigen/hessenberg.js';
+export { balance, eigenvalues } from './eigen/spectral-radius.js';
 export {
   choleskyFactor,
   choleskyInPlace,

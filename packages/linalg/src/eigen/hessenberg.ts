@@ -1,6 +1,11 @@
 // The QR algorithm, for eigenvalues alone. Both steps work in place, on entries of at most about 1.
 import type { Matrix } from '@kmpc/core';
 
+export interface Complex {
+  readonly re: number;
+  readonly im: number;
+}
+
 /** Sweeps for one eigenvalue. Three or four are usual. */
 const MOST_SWEEPS = 100;
 /** Dividing by a shorter vector's length would magnify the rounding of subnormal numbers. */
@@ -22,18 +27,19 @@ function toReflection(v: Float64Array): boolean {
   return true;
 }
 
-/** A similar matrix that is zero below its subdiagonal. */
-export function toHessenberg(matrix: Matrix): Matrix {
+/** A similar matrix that is zero below its first `subdiagonals`. As many leading coordinates are left as they are. */
+export function toHessenberg(matrix: Matrix, subdiagonals = 1): Matrix {
   const { rows: n, data: a } = matrix;
   const sums = new Float64Array(n);
-  for (let k = 1; k < n - 1; k++) {
-    const v = new Float64Array(n - k).map((_, i) => a[(k + i) * n + k - 1]);
+  for (let k = subdiagonals; k < n - 1; k++) {
+    const column = k - subdiagonals;
+    const v = new Float64Array(n - k).map((_, i) => a[(k + i) * n + column]);
     if (v.every((value, i) => i === 0 || value === 0) || !toReflection(v)) continue;
     sums.fill(0);
-    for (let i = k; i < n; i++) for (let j = k - 1; j < n; j++) sums[j] += v[i - k] * a[i * n + j];
+    for (let i = k; i < n; i++) for (let j = column; j < n; j++) sums[j] += v[i - k] * a[i * n + j];
     for (let i = 0; i < n; i++) {
-      if (i >= k) for (let j = k - 1; j < n; j++) a[i * n + j] -= v[i - k] * sums[j];
-      if (i > k) a[i * n + k - 1] = 0;
+      if (i >= k) for (let j = column; j < n; j++) a[i * n + j] -= v[i - k] * sums[j];
+      if (i > k) a[i * n + column] = 0;
       let sum = 0;
       for (let j = k; j < n; j++) sum += a[i * n + j] * v[j - k];
       for (let j = k; j < n; j++) a[i * n + j] -= sum * v[j - k];
@@ -71,11 +77,11 @@ function sweep({ rows: n, data: a }: Matrix, low: number, high: number, sum: num
   }
 }
 
-/** The largest modulus of an eigenvalue of a Hessenberg matrix. */
-export function largestOfHessenberg(matrix: Matrix): number {
+/** The eigenvalues of a Hessenberg matrix. Of a complex pair it gives the one above the real axis. */
+export function eigenvaluesOfHessenberg(matrix: Matrix): Complex[] {
   const { rows: n, data: a } = matrix;
   const below = (i: number): number => Math.abs(a[i * n + i - 1]);
-  let radius = 0;
+  const values: Complex[] = [];
   for (let high = n - 1, sweeps = 0; high >= 0; ) {
     // The test loosens as the sweeps go on, so that a block that will not converge is split in the end.
     const negligible =
@@ -84,7 +90,7 @@ export function largestOfHessenberg(matrix: Matrix): number {
     while (low > 0 && below(low) > negligible) low--;
     if (low > 0) a[low * n + low - 1] = 0;
     const last = high * n + high;
-    if (low === high) radius = Math.max(radius, Math.abs(a[last]));
+    if (low === high) values.push({ re: a[last], im: 0 });
     else {
       const [sum, coupling] = [a[last - n - 1] + a[last], a[last - n] * a[last - 1]];
       const product = a[last - n - 1] * a[last] - coupling;
@@ -97,12 +103,10 @@ export function largestOfHessenberg(matrix: Matrix): number {
       }
       const discriminant = ((a[last - n - 1] - a[last]) / 2) ** 2 + coupling;
       const halfDistance = Math.sqrt(Math.abs(discriminant));
-      radius = Math.max(
-        radius,
-        discriminant < 0 ? Math.hypot(sum / 2, halfDistance) : Math.abs(sum / 2) + halfDistance,
-      );
+      if (discriminant < 0) values.push({ re: sum / 2, im: halfDistance });
+      else values.push({ re: sum / 2 + halfDistance, im: 0 }, { re: sum / 2 - halfDistance, im: 0 });
     }
     [high, sweeps] = [low - 1, 0];
   }
-  return radius;
+  return values;
 }

@@ -1,7 +1,7 @@
 import { createRandom, type Matrix } from '@kmpc/core';
 import { block, createMatrix } from '../dense/matrix.js';
 import { createAffineMap } from '../kernels/affine.js';
-import { largestOfHessenberg, toHessenberg } from './hessenberg.js';
+import { type Complex, eigenvaluesOfHessenberg, toHessenberg } from './hessenberg.js';
 
 /** The QR algorithm takes about 8n³ operations. A larger matrix is projected on a Krylov space first. */
 const LARGEST_DENSE = 700;
@@ -16,7 +16,7 @@ const MOST_BALANCING_SWEEPS = 30;
 const LARGEST_EXPONENT = 1000;
 
 /** Takes out each state that feeds no other, or that no other feeds: its eigenvalue is on the diagonal. */
-function isolate({ rows: n, data }: Matrix): { radius: number; rest: Matrix } {
+function isolate({ rows: n, data }: Matrix): { isolated: Complex[]; rest: Matrix } {
   const [inRow, inColumn] = [new Int32Array(n), new Int32Array(n)];
   const count = (i: number, j: number, change: number): void => {
     if (i === j || data[i * n + j] === 0) return;
@@ -25,22 +25,22 @@ function isolate({ rows: n, data }: Matrix): { radius: number; rest: Matrix } {
   };
   for (let i = 0; i < n; i++) for (let j = 0; j < n; j++) count(i, j, 1);
   const left = [...inRow.keys()];
-  let radius = 0;
+  const isolated: Complex[] = [];
   for (;;) {
     const at = left.findIndex((i) => inRow[i] === 0 || inColumn[i] === 0);
     if (at < 0) break;
     const [i] = left.splice(at, 1);
-    radius = Math.max(radius, Math.abs(data[i * n + i]));
+    isolated.push({ re: data[i * n + i], im: 0 });
     for (const j of left) {
       count(i, j, -1);
       count(j, i, -1);
     }
   }
-  return { radius, rest: createMatrix(left.length, left.length, (i, j) => data[left[i] * n + left[j]]) };
+  return { isolated, rest: createMatrix(left.length, left.length, (i, j) => data[left[i] * n + left[j]]) };
 }
 
 /** Undoes the states' units by a diagonal similarity, in powers of two, which round nothing. */
-function balance({ rows: n, data }: Matrix): void {
+export function balance({ rows: n, data }: Matrix): void {
   for (let sweep = 0, changed = true; changed && sweep < MOST_BALANCING_SWEEPS; sweep++) {
     changed = false;
     for (let i = 0; i < n; i++) {
@@ -106,17 +106,31 @@ function projectedRadius(matrix: Matrix): number {
   return spectralRadius(block(projection, 0, 0, size, size)) ** (1 / POWER);
 }
 
+/** The eigenvalues of a finite matrix, with those of its coupled states from `solve`, which is given them balanced. */
+function solveBalanced(matrix: Matrix, solve: (scaled: Matrix) => Complex[]): Complex[] {
+  const { isolated, rest } = isolate(matrix);
+  balance(rest);
+  const largest = rest.data.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  if (largest === 0) return isolated;
+  for (let at = 0; at < rest.data.length; at++) rest.data[at] /= largest;
+  return [...isolated, ...solve(rest).map(({ re, im }) => ({ re: largest * re, im: largest * im }))];
+}
+
+const solveDense = (matrix: Matrix): Complex[] => eigenvaluesOfHessenberg(toHessenberg(matrix));
+
+/** Of a finite square matrix. Of a complex pair it gives the one above the real axis. */
+export function eigenvalues(matrix: Matrix): Complex[] {
+  return solveBalanced(matrix, solveDense);
+}
+
 /**
  * The largest modulus of an eigenvalue of a square matrix, in bounded time. NaN unless the matrix is finite.
  * Above 700 coupled states it is an estimate, good to about 1e-3 when many eigenvalues are about as large.
  */
 export function spectralRadius(matrix: Matrix): number {
   if (!matrix.data.every(Number.isFinite)) return Number.NaN;
-  const { radius, rest } = isolate(matrix);
-  balance(rest);
-  const largest = rest.data.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-  if (largest === 0) return radius;
-  for (let at = 0; at < rest.data.length; at++) rest.data[at] /= largest;
-  const scaled = rest.rows > LARGEST_DENSE ? projectedRadius(rest) : largestOfHessenberg(toHessenberg(rest));
-  return Math.max(radius, largest * scaled);
+  const values = solveBalanced(matrix, (scaled) =>
+    scaled.rows > LARGEST_DENSE ? [{ re: projectedRadius(scaled), im: 0 }] : solveDense(scaled),
+  );
+  return values.reduce((most, { re, im }) => Math.max(most, Math.hypot(re, im)), 0);
 }
