@@ -10,6 +10,7 @@ import { createLimits } from './stages/limits.js';
 import { createNonlinearGradient } from './stages/nonlinear/gradient.js';
 import { createLinearisation } from './stages/nonlinear/linearisation.js';
 import { replayFloatError } from './stages/nonlinear/rounding.js';
+import { createSqp } from './stages/nonlinear/sqp.js';
 import { createStepError } from './stages/nonlinear/step-error.js';
 import { requireSolvable } from './stages/nonlinear/trial.js';
 import { createObserver } from './stages/observer.js';
@@ -41,7 +42,7 @@ export function createController(
 ): Controller {
   const problem = condense(model, settings);
   const { filter } = problem;
-  const { estimatorGain } = problem.settings;
+  const { estimatorGain, sqpIterations = 1 } = problem.settings;
   const solve = adviseOnWeights(model, problem, () => connectSolver(problem.structure, createSolver));
   const parameters = createParameters(model, problem);
   const sensor = filter
@@ -57,24 +58,25 @@ export function createController(
           linearisation && createStepError(linearisation),
         )
       : undefined;
-  const gradient = linearisation
-    ? createNonlinearGradient(model, problem, parameters, linearisation)
-    : createGradient(problem, parameters);
+  const nonlinearGradient =
+    linearisation && createNonlinearGradient(model, problem, parameters, linearisation);
+  const gradient = nonlinearGradient ?? createGradient(problem, parameters);
   const limits = createLimits(problem, parameters);
+  const sqp = nonlinearGradient && createSqp(problem, nonlinearGradient, limits, solve);
 
   const measurements = filter ? model.names.outputs : model.names.measurements;
   const familiarRange = !filter || measuresOutputs(model) ? widen(model) : undefined;
   const { emitC, solvedCall, ...methods } = createStep(
-    { parameters, sensor, estimate, gradient, limits, solve },
+    { parameters, sensor, estimate, gradient, limits, solve, sqp },
     { model, settings: problem.settings, measurements, familiarRange },
   );
   const { solver, given, ratePenalty } = solve;
   const flops = {
     lift: filter ? 0 : sensor.flops,
     estimate: (filter ? sensor.flops : 0) + (estimate?.flops ?? 0),
-    gradient: gradient.flops,
-    limits: limits.flops,
-    solve: solve.extraFlops + solver.certificate.flops,
+    gradient: sqpIterations * (gradient.flops + (sqp?.flops ?? 0)),
+    limits: sqpIterations * limits.flops,
+    solve: sqpIterations * (solve.extraFlops + solver.certificate.flops),
   };
   const parts = {
     given,

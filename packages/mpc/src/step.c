@@ -23,6 +23,9 @@ typedef struct {
 #endif
   px_gradient gradient;
   px_limits limits;
+#if PX_VARYING
+  px_sqp sqp;
+#endif
   px_real solver[PX_SOLVER_MEMORY];
   px_real applied[PX_DRIVES]; /* the inputs and disturbances since the last sample */
   px_real started;
@@ -94,6 +97,9 @@ static px_status px_plan(px_state *s) {
       m->gradient.root,     m->gradient.rows,
 #endif
   };
+#if PX_VARYING
+  return px_sqp_plan(&m->sqp, &m->gradient, l, m->parameters.all, m->applied, &call, s);
+#else
   if (!px_gradient_form(&m->gradient, m->parameters.all, m->applied)) return PX_INVALID_INPUT;
 #if PX_ROWS
   px_place_rows(l, m->gradient.limited);
@@ -108,6 +114,7 @@ static px_status px_plan(px_state *s) {
   s->planned_violation = px_violation(m->gradient.limited);
 #endif
   return PX_SOLVED;
+#endif
 }
 
 px_status px_step(px_state *s, const px_real *measurement, const px_signals *signals, px_real *input) {
@@ -116,17 +123,18 @@ px_status px_step(px_state *s, const px_real *measurement, const px_signals *sig
   s->iterations = 0;
   s->error_bound = (px_real)INFINITY;
   s->planned_violation = 0;
+  s->regularised = s->unproved = 0;
   const int signals_good = px_take_signals(&m->parameters, signals);
   px_place_moves(&m->limits, m->parameters.settable + PX_AT_INPUT_BOUNDS, m->applied);
   if (px_sense(s, measurement, signals_good)) {
     status = px_plan(s);
-    if (status == PX_SOLVED) px_commit(m);
+    if (status == PX_SOLVED || s->unproved) px_commit(m);
     else px_retract(m);
   }
 #if PX_HAS_SAFE_INPUT
   const px_real *const wanted = status == PX_SOLVED ? s->solution : px_safe_input;
 #else
-  const px_real *const wanted = status == PX_SOLVED ? s->solution : m->applied;
+  const px_real *const wanted = status == PX_SOLVED || s->unproved ? s->solution : m->applied;
 #endif
   for (long i = 0; i < PX_INPUTS; i++) {
     input[i] = m->applied[i] = px_clip(wanted[i], m->limits.lower[i], m->limits.upper[i]);

@@ -5,6 +5,7 @@ import { checkSignalNames } from './signals/unknown-keys.js';
 import type { Estimate } from './stages/estimate.js';
 import { allFinite, type Gradient } from './stages/gradient.js';
 import type { Limits } from './stages/limits.js';
+import type { Sqp } from './stages/nonlinear/sqp.js';
 import type { Parameters } from './stages/signals.js';
 import type { Solve } from './stages/solve.js';
 import type { Sensor } from './stages/stage.js';
@@ -21,16 +22,18 @@ export interface Stages {
   readonly gradient: Gradient;
   readonly limits: Limits;
   readonly solve: Solve;
+  /** With a nonlinear predictor, this runs the last three. */
+  readonly sqp?: Sqp;
 }
 
 type About = Pick<ControllerDesign, 'model' | 'measurements' | 'familiarRange'> &
   Pick<CondensedProblem, 'settings'>;
 
 export function createStep(
-  { parameters, sensor, estimate, gradient, limits, solve }: Stages,
+  { parameters, sensor, estimate, gradient, limits, solve, sqp }: Stages,
   { model, settings, measurements, familiarRange }: About,
 ): Omit<Controller, 'design'> & Pick<ControllerParts, 'emitC' | 'solvedCall'> {
-  const { safeInput, initialInput, moveAt } = settings;
+  const { safeInput, initialInput, moveAt, sqpIterations = 1 } = settings;
   const { lower, upper, rowLower, rowUpper } = limits;
   const { residual, root, rows } = gradient;
   const call = { residual, root, rows, lower, upper, rowLower, rowUpper };
@@ -49,6 +52,7 @@ export function createStep(
     outsideTrainingData: false,
     plannedViolation: Number.NaN,
     unknownSignal: undefined,
+    ...(sqp && { regularised: false, unproved: false }),
   };
   let solution: Float64Array | undefined;
   let started = false;
@@ -112,10 +116,12 @@ export function createStep(
     result.iterations = 0;
     result.errorBound = Infinity;
     result.plannedViolation = 0;
+    if (sqp) result.regularised = result.unproved = false;
     const signalsGood = accept(signals);
     limits.placeMoves(previousInput);
     if (sense(measurement, signalsGood)) {
-      result.status = plan();
+      if (sqp) solution = sqp.plan(previousInput, result);
+      else result.status = plan();
       if (solution) commit();
       else retract();
     }
@@ -165,6 +171,7 @@ export function createStep(
     emitC(c, writeSolver) {
       const codes = [parameters, sensor, estimate, gradient, limits].map((stage) => stage?.emitC(c) ?? {});
       const solver = solve.emitC(c, writeSolver);
+      if (sqp) codes.push(sqp.emitC(c));
       c.sizes({
         SOLVER_MEMORY: solver.memory || 1,
         HAS_FAMILIAR_RANGE: !!familiarRange,
@@ -182,7 +189,7 @@ export function createStep(
           (solver.memory || 1) + applied.length + 1,
         ),
         stack: Math.max(...[...codes, solver].map(({ stack = 0 }) => stack)),
-        flops: solver.flops && solver.flops + solve.extraFlops,
+        flops: solver.flops && sqpIterations * (solver.flops + solve.extraFlops),
       };
     },
   };

@@ -27,9 +27,10 @@ export interface Signals {
 
 /** A controller reuses this object and its array: copy what must outlive the next step. */
 export interface StepResult {
-  /** Within the input bounds and rate limits. The safe input unless solved. */
+  /** Within the input bounds and rate limits. The safe input, unless solved or `unproved`. */
   readonly input: Float64Array;
   readonly status: SolveStatus;
+  /** Of the solver. With `sqpIterations`, the most that one solve took. */
   readonly iterations: number;
   /** No entry of `input` is further than this from the optimal one. Infinity unless solved. */
   readonly errorBound?: number;
@@ -39,6 +40,16 @@ export interface StepResult {
   readonly outsideTrainingData: boolean;
   /** The most by which the plan crosses a soft limit, in the output's units. */
   readonly plannedViolation: number;
+  /**
+   * With a nonlinear predictor: the linearisation was too ill-conditioned to be proved, so a term was added that
+   * keeps the plan near the last one. `errorBound` refers to the problem with that term.
+   */
+  readonly regularised?: boolean;
+  /**
+   * With a nonlinear predictor and no `safeInput`: the step was not solved, but the solver's plan cost less than
+   * holding the last input, so `input` is its first move.
+   */
+  readonly unproved?: boolean;
 }
 
 export interface Plan {
@@ -94,6 +105,6 @@ export interface Controller {
   setPreviousInput(input: VectorLike): boolean;
   /** Forgets history, estimate, signals, narrowed bounds and warm start. The next measurement is taken as a plant at rest. */
   reset(): void;
-  /** The last step's plan, or undefined if it was not solved. This allocates. */
+  /** The last step's plan, or undefined if it was neither solved nor `unproved`. This allocates. */
   plan(): Plan | undefined;
 }

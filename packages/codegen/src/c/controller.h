@@ -42,6 +42,8 @@ typedef struct {
   /* About the last step, to be read. */
   px_count iterations;
   int outside_training_data;      /* a measurement was far outside the training data */
+  int regularised;                /* a nonlinear predictor's linearisation was ill-conditioned, so was regularised */
+  int unproved;                   /* not solved, but a nonlinear predictor's input cost less than holding, and is given */
   px_real planned_violation;      /* the most by which the plan crosses a soft limit */
   px_real error_bound;            /* when solved, no input is further than this from the optimal one */
   px_real solution[PX_VARIABLES]; /* when solved, begins with the planned moves, PX_INPUTS each */
@@ -52,7 +54,8 @@ typedef struct {
 /* Call once before the first step, and again to forget history, estimate and signals. */
 void px_reset(px_state *s);
 
-/* One sample. Writes PX_INPUTS values to input: the safe input unless the status is PX_SOLVED. */
+/* One sample. Writes PX_INPUTS values to input: the safe input, unless the status is PX_SOLVED or
+ * s->unproved is set. */
 px_status px_step(px_state *s, const px_real *measurement, const px_signals *signals, px_real *input);
 
 /* One sample under manual control, in place of px_step, so that the next step takes over without

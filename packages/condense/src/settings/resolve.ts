@@ -36,6 +36,8 @@ export interface ResolvedSettings {
   /** Zero unless offset-free. */
   readonly estimatorGain: number;
   readonly safeInput?: Float64Array;
+  /** Absent when a sample has one solve. */
+  readonly sqpIterations?: number;
 }
 
 function readInputBounds(
@@ -110,10 +112,9 @@ function readObserver({ observer = false }: MpcSettings, { A, C }: Model): Resol
 export function resolveSettings(model: Model, settings: MpcSettings): ResolvedSettings {
   const { names } = model;
   refuseStrayKeys('setting', settings, SETTINGS);
-  const { horizon, preview, disturbancePreview, softLimits, moveBlocks } = readSection<Required<MpcSettings>>(
-    SETTINGS,
-    settings,
-  );
+  const { horizon, preview, disturbancePreview, softLimits, moveBlocks, sqpIterations } = readSection<
+    Required<MpcSettings>
+  >(SETTINGS, settings);
   const [inputDim, outputDim] = [names.inputs.length, names.outputs.length];
   const { outputWeight = 1, terminalWeight = outputWeight, inputWeight = 0, moveWeight = 0 } = settings;
   const riccati = terminalWeight === 'riccati';
@@ -158,5 +159,6 @@ export function resolveSettings(model: Model, settings: MpcSettings): ResolvedSe
     moveAt: readMoves(horizon, moveBlocks),
     estimatorGain: readEstimatorGain(settings),
     safeInput,
+    ...(model.nonlinear && sqpIterations > 1 && { sqpIterations }),
   };
 }

@@ -45,6 +45,11 @@ export interface MpcSettings {
   readonly moveBlocks?: readonly number[];
   /** Estimate the model's error and cancel it. `gain`, in (0, 1], is the estimator's speed. Default 0.1. */
   readonly offsetFree?: boolean | { readonly gain?: number };
+  /**
+   * With a nonlinear predictor: the linearisations and solves in each sample. Default 1. With more, steps that
+   * alternate in sign are damped. A linear predictor always solves once.
+   */
+  readonly sqpIterations?: number;
   /** The input after a fault. By default the last one is held. */
   readonly safeInput?: VectorLike;
 }

@@ -27,6 +27,9 @@ export type Settings = Readonly<Record<string, Setting>>;
 /** The maps of a step grow with the square of the horizon. */
 const MAX_HORIZON = 1000;
 
+/** Enough to converge. Each costs a whole solve in every sample. */
+const MAX_SQP_ITERATIONS = 100;
+
 /** Below this, the offset estimate would take millions of samples to settle. */
 const MIN_ESTIMATOR_GAIN = 1e-6;
 
@@ -101,6 +104,13 @@ export const SETTINGS = {
       },
     },
     description: "Estimate and cancel the model's error.",
+  },
+  sqpIterations: {
+    form: 'integer',
+    default: 1,
+    min: 1,
+    max: MAX_SQP_ITERATIONS,
+    description: 'Linearisations and solves a sample, with a nonlinear predictor. Default 1.',
   },
   safeInput: { form: 'vector', description: 'The input after a fault. Default: hold the last.' },
 } as const satisfies Record<keyof MpcSettings, Setting>;

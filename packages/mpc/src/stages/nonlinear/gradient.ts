@@ -7,7 +7,15 @@ import { allFinite, type Gradient } from '../gradient.js';
 import type { Parameters } from '../signals.js';
 import source from './gradient.c';
 import type { Linearisation } from './linearisation.js';
+import { createRegularisation, type Regularisation } from './regularisation.js';
 import { createShooting } from './shooting.js';
+
+export interface NonlinearGradient extends Required<Gradient> {
+  /** Makes the plan of the last `respond` the one that `predict` gives. */
+  keepPrediction(): void;
+  /** `form` applies it to all but the soft rows. */
+  readonly regularisation: Regularisation;
+}
 
 /**
  * The gradient stage of a nonlinear predictor. It starts from the Cholesky factor of the input and move weights,
@@ -18,13 +26,15 @@ export function createNonlinearGradient(
   { settings, structure, residualMap, outputRoots }: CondensedProblem,
   parameters: Parameters,
   linearisation: Linearisation,
-): Gradient {
+): NonlinearGradient {
   const { horizon, softLimits, preview } = settings;
   const { reference } = parameters;
   const { measurements } = linearisation;
   const [stageFactor, terminalFactor] = outputRoots as readonly [Matrix, Matrix];
   const shooting = createShooting(model, settings, parameters, linearisation);
   const { forced, outputs, widths } = shooting;
+  const predicted = outputs.slice();
+  const regularisation = createRegularisation(structure);
   const inputCostFactor = structure.root.data;
   const n = structure.root.rows;
   const toResidual = createSparseMap(residualMap);
@@ -42,17 +52,33 @@ export function createNonlinearGradient(
     limitedRows.length,
   ].map((length) => new Float64Array(length));
 
-  /** Adds ½(weights·(y − reference))² at step k + 1, for the weights in row r. The last move is rotated first, so the factor stays lower triangular. */
-  function addTerm(k: number, weights: Float64Array, r: number): void {
+  /** Leaves in `row` how a weighted output at step k + 1 depends on the moves, for the weights in row r. */
+  function formRow(k: number, weights: Float64Array, r: number): void {
     const width = widths[k];
-    let offset = 0;
     for (let c = 0; c < width; c++) row[c] = 0;
     for (let i = 0; i < measurements; i++) {
       const weight = weights[r * measurements + i];
-      const output = k * measurements + i;
-      offset += weight * (outputs[output] - reference[k * referenceStride + i]);
-      for (let c = 0; c < width; c++) row[c] += weight * forced[output * n + c];
+      const start = (k * measurements + i) * n;
+      for (let c = 0; c < width; c++) row[c] += weight * forced[start + c];
     }
+  }
+
+  function measureTerm(k: number, weights: Float64Array, r: number): void {
+    formRow(k, weights, r);
+    regularisation.add(row, widths[k]);
+  }
+
+  /** Adds ½(weights·(y − reference))² to the cost. The last move is rotated first, so the factor stays lower triangular. */
+  function addTerm(k: number, weights: Float64Array, r: number): void {
+    const width = widths[k];
+    const { scale } = regularisation.state;
+    let offset = 0;
+    for (let i = 0; i < measurements; i++)
+      offset +=
+        weights[r * measurements + i] * (outputs[k * measurements + i] - reference[k * referenceStride + i]);
+    offset *= scale;
+    formRow(k, weights, r);
+    for (let c = 0; c < width; c++) row[c] *= scale;
     for (let j = width - 1; j >= 0; j--) {
       const pivot = root[j * n + j];
       const length = Math.sqrt(pivot * pivot + row[j] * row[j]);
@@ -70,33 +96,41 @@ export function createNonlinearGradient(
     }
   }
 
+  function forEachTerm(visit: typeof addTerm): void {
+    for (let k = 0; k < horizon; k++) {
+      const weights = k + 1 < horizon ? stageFactor : terminalFactor;
+      for (let r = 0; r < weights.rows; r++) visit(k, weights.data, r);
+    }
+  }
+
   function readLimited(): void {
     for (let k = 0; k < limited.length; k++) limited[k] = outputs[limitedRows[k]];
   }
 
-  const termFlops = (width: number): number => measurements * (3 + 2 * width) + 3 * width * (width + 3);
+  const termFlops = (width: number): number => measurements * (3 + 4 * width) + width * (3 * width + 13) + 1;
   return {
     root,
     rows,
     residual,
     limited,
+    regularisation,
     flops: widths.reduce(
       (sum, width, k) => sum + (k + 1 < horizon ? stageFactor : terminalFactor).rows * termFlops(width),
-      shooting.flops + toResidual.flops + 1,
+      shooting.flops + regularisation.flops + toResidual.flops + 1,
     ),
     form(previousInput) {
       parameters.previousInput.set(previousInput);
       shooting.linearise();
-      root.set(inputCostFactor);
-      toResidual.apply(parameters.all, zero, residual);
-      for (let k = 0; k < horizon; k++) {
-        const weights = k + 1 < horizon ? stageFactor : terminalFactor;
-        for (let r = 0; r < weights.rows; r++) addTerm(k, weights.data, r);
-      }
       for (let k = 0; k < limited.length; k++) {
         for (let c = 0; c < n; c++) rows[k * n + c] = forced[limitedRows[k] * n + c];
       }
       readLimited();
+      root.set(inputCostFactor);
+      toResidual.apply(parameters.all, zero, residual);
+      regularisation.begin(rows);
+      forEachTerm(measureTerm);
+      regularisation.choose(shooting.pointMoves, residual);
+      forEachTerm(addTerm);
       return allFinite(root) && allFinite(residual) && allFinite(rows) && allFinite(outputs);
     },
     respond(solution) {
@@ -105,9 +139,11 @@ export function createNonlinearGradient(
     },
     age: shooting.age,
     forget: shooting.forget,
-    predict: () => toRows({ rows: horizon, columns: measurements, data: outputs }),
+    keepPrediction: () => predicted.set(outputs),
+    predict: () => toRows({ rows: horizon, columns: measurements, data: predicted }),
     emitC(c) {
       const { memory = 0, stack = 0 } = shooting.emitC(c);
+      const { memory: regularisationMemory = 0 } = regularisation.emitC(c);
       emitMatrix(c, 'to_residual', residualMap);
       c.sizes({
         STAGE_TERMS: stageFactor.rows,
@@ -115,13 +151,13 @@ export function createNonlinearGradient(
         REFERENCE_STRIDE: referenceStride,
       });
       // C has no empty array.
-      c.tables({
-        input_cost_factor: inputCostFactor,
-        output_factors: [...stageFactor.data, ...terminalFactor.data, 0],
-      });
+      c.tables({ output_factors: [...stageFactor.data, ...terminalFactor.data, 0] });
       if (limited.length > 0) c.tables({ limited_rows: limitedRows });
       c.source(source);
-      return { memory: memory + root.length + n + rows.length + limited.length + 2, stack: stack + n };
+      return {
+        memory: memory + regularisationMemory + root.length + n + rows.length + limited.length + 2,
+        stack: stack + n,
+      };
     },
   };
 }

@@ -16,6 +16,7 @@ import { createParameters } from '../signals.js';
 import type { Solve } from '../solve.js';
 import { createNonlinearGradient } from './gradient.js';
 import { createLinearisation } from './linearisation.js';
+import { createSqp, type SqpResult } from './sqp.js';
 
 /** Standard deviations allowed for, at the most sensitive sample. */
 const SIGMAS = 3;
@@ -70,6 +71,20 @@ function withNoise(
   };
 }
 
+function solveWithNoise(solve: Solve['solve'], horizon: number, random: Random): Solve['solve'] {
+  // An entry is rotated about once for each step of the horizon.
+  const noise = ROUNDING * Math.sqrt(horizon);
+  const perturb = (value: number): number => value && value * (1 + noise * standardNormal(random));
+  return (call) => {
+    const typical = Math.hypot(...call.residual) / Math.sqrt(call.residual.length);
+    const residual = call.residual.map(
+      (each) => each + noise * Math.hypot(each, typical) * standardNormal(random),
+    );
+    const answer = solve({ ...call, residual, root: call.root?.map(perturb) });
+    return { ...answer, solution: answer.solution.map(perturb) };
+  };
+}
+
 /** The first move at each sample. */
 function replay(
   model: Model,
@@ -96,26 +111,18 @@ function replay(
   );
   const gradient = createNonlinearGradient(model, problem, parameters, linearisation);
   const limits = createLimits(problem, parameters);
+  const sqp = createSqp(problem, gradient, limits, {
+    solve: random ? solveWithNoise(solve, problem.settings.horizon, random) : solve,
+  });
   const { previousInput } = parameters;
-  const { residual, root = residual } = gradient;
-  const n = residual.length;
   return samples.map((sample) => {
+    const result: SqpResult = { status: 'invalid-input', iterations: 0, plannedViolation: 0 };
     parameters.all.set(random ? sample.map(Math.fround) : sample);
-    gradient.age?.();
+    gradient.age();
     limits.placeMoves(previousInput);
-    if (!gradient.form(previousInput)) return previousInput.map(() => Infinity);
-    // An entry is rotated about once for each step of the horizon.
-    const noise = ROUNDING * Math.sqrt(problem.settings.horizon);
-    const typical = Math.hypot(...residual) / Math.sqrt(n);
-    for (let i = 0; random && i < n; i++) {
-      residual[i] += noise * Math.hypot(residual[i], typical) * standardNormal(random);
-      for (let j = 0; j <= i; j++) root[i * n + j] *= 1 + noise * standardNormal(random);
-    }
-    limits.placeRows(gradient.limited);
-    const { status, solution } = solve({ ...limits, residual, root, rows: gradient.rows });
-    if (status !== 'solved') return previousInput.map(() => Infinity);
-    gradient.respond(random ? solution.map((move) => move * (1 + noise * standardNormal(random))) : solution);
-    return solution.slice(0, previousInput.length);
+    return (
+      sqp.plan(previousInput, result)?.slice(0, previousInput.length) ?? previousInput.map(() => Infinity)
+    );
   });
 }
 

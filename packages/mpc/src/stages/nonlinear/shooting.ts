@@ -4,6 +4,7 @@ import type { CondensedProblem } from '@kmpc/condense';
 import type { Model } from '@kmpc/core';
 import type { Parameters } from '../signals.js';
 import type { Stage } from '../stage.js';
+import { createDamping } from './damping.js';
 import type { Linearisation } from './linearisation.js';
 import source from './shooting.c';
 
@@ -14,8 +15,11 @@ export interface Shooting extends Stage {
   readonly widths: Int32Array;
   /** The free outputs after `linearise`, and those of the plan after `keep`. */
   readonly outputs: Float64Array;
-  /** Uses the plan up, so that one which leads to a fault is not tried again. */
+  /** The inputs of the last linearisation point, at the first step of each move. */
+  readonly pointMoves: Float64Array;
+  /** Uses the linearisation point up, so that one which leads to a fault is not tried again. */
   linearise(): void;
+  /** Moves the linearisation point to this plan, or with damping towards it. */
   keep(solution: Float64Array): void;
   /** A sample has passed. */
   age(): void;
@@ -25,16 +29,18 @@ export interface Shooting extends Stage {
 
 export function createShooting(
   { names, delays, B }: Model,
-  { horizon, moveAt }: CondensedProblem['settings'],
+  settings: CondensedProblem['settings'],
   { lifted, previousInput, disturbance, meanOutput }: Parameters,
   linearisation: Linearisation,
 ): Shooting {
+  const { horizon, moveAt, sqpIterations = 1 } = settings;
   const { sources, taps, jacobian, measurements } = linearisation;
   const [inputs, disturbances] = [names.inputs.length, names.disturbances.length];
   const disturbanceStride = disturbance.length > disturbances ? disturbances : 0;
   const widths = Int32Array.from(moveAt, (move) => (move + 1) * inputs);
   const n = widths[horizon - 1];
-  // Two timelines, with a row of every channel for each sample from −delays on: the plan, and the response to no input.
+  // Two timelines, with a row of every channel for each sample from −delays on: the linearisation point,
+  // and the response to no input.
   const channels = measurements + B.columns;
   const now = delays * channels;
   const [planned, free] = [0, 1].map(() => new Float64Array(now + (horizon + 1) * channels));
@@ -47,23 +53,52 @@ export function createShooting(
   const [point, value, next] = [taps.length, taps.length, measurements].map(
     (length) => new Float64Array(length),
   );
-  const [forced, outputs, moves] = [horizon * measurements * n, horizon * measurements, n].map(
+  const [forced, outputs, pointMoves] = [horizon * measurements * n, horizon * measurements, n].map(
     (length) => new Float64Array(length),
   );
+  const firstInput = now + measurements;
+  // With one iteration, a shorter step would leave the linearisation more than a sample behind.
+  const damping = sqpIterations > 1 ? createDamping(settings) : undefined;
   /** The plan's samples that still lie ahead. */
   let remaining = 0;
 
-  function layOutPlan(): void {
+  /** Puts the history and the disturbances into both timelines, and makes a linearisation point if there is none. */
+  function placeSignals(): void {
     for (let i = 0; i < lifted.length; i++) planned[placeOf[i]] = free[placeOf[i]] = lifted[i];
-    for (let k = 0; k < horizon; k++) {
-      const from = k + 1 < remaining ? k + horizon - remaining : horizon - 1;
-      let at = now + k * channels + measurements;
-      for (let i = 0; i < inputs; i++)
-        planned[at++] = remaining > 0 ? moves[widths[from] - inputs + i] : previousInput[i];
+    if (remaining === 0) damping?.reset();
+    // Backwards, so that each move is left with the inputs of its first step.
+    for (let k = horizon - 1; k >= 0; k--) {
+      let at = firstInput + k * channels;
+      for (let i = 0; i < inputs; i++, at++) {
+        if (remaining === 0) planned[at] = previousInput[i];
+        pointMoves[widths[k] - inputs + i] = planned[at];
+      }
       for (let i = 0; i < disturbances; i++, at++)
         planned[at] = free[at] = disturbance[k * disturbanceStride + i];
-      for (let i = 0; i < measurements; i++)
-        planned[at++] = remaining > 0 ? outputs[from * measurements + i] : lifted[i];
+      if (remaining === 0) for (let i = 0; i < measurements; i++) planned[at + i] = lifted[i];
+    }
+  }
+
+  function movePoint(solution: Float64Array): void {
+    let untaken = 0;
+    if (damping) {
+      for (let k = 0; k < horizon; k++) {
+        for (let i = 0; i < inputs; i++)
+          damping.step[k * inputs + i] =
+            solution[widths[k] - inputs + i] - planned[firstInput + k * channels + i];
+      }
+      damping.update();
+      untaken = 1 - damping.state.stepLength;
+    }
+    for (let k = 0; k < horizon; k++) {
+      for (let i = 0, at = firstInput + k * channels; i < inputs; i++, at++) {
+        const target = solution[widths[k] - inputs + i];
+        planned[at] = target + untaken * (planned[at] - target);
+      }
+      for (let i = 0, at = now + (k + 1) * channels; i < measurements; i++, at++) {
+        const target = outputs[k * measurements + i];
+        planned[at] = target + untaken * (planned[at] - target);
+      }
     }
   }
 
@@ -83,7 +118,7 @@ export function createShooting(
     }
   }
 
-  let flops = 0;
+  let flops = horizon * 3 * (inputs + measurements) + (damping ? damping.flops + horizon * inputs + 1 : 0);
   for (let k = 0; k < horizon; k++) {
     const chained = tapChannel.reduce(
       (sum, channel, j) => sum + (channel < measurements ? 2 * (widths[k - tapLag[j] - 1] ?? 0) : 1),
@@ -95,9 +130,10 @@ export function createShooting(
     forced,
     widths,
     outputs,
+    pointMoves,
     flops,
     linearise() {
-      layOutPlan();
+      placeSignals();
       remaining = 0;
       for (let k = 0; k < horizon; k++) {
         for (let j = 0; j < taps.length; j++) {
@@ -113,8 +149,6 @@ export function createShooting(
       }
     },
     keep(solution) {
-      moves.set(solution);
-      remaining = horizon;
       for (let k = 0, row = 0; k < horizon; k++) {
         for (let i = 0; i < measurements; i++, row++) {
           let sum = outputs[row];
@@ -122,8 +156,12 @@ export function createShooting(
           outputs[row] = sum;
         }
       }
+      movePoint(solution);
+      remaining = horizon;
     },
     age() {
+      planned.copyWithin(firstInput, firstInput + channels, firstInput + horizon * channels);
+      damping?.shift();
       if (remaining > 0) remaining--;
     },
     forget() {
@@ -131,7 +169,8 @@ export function createShooting(
     },
     emitC(c) {
       const code = linearisation.emitC(c);
-      c.sizes({ CHANNELS: channels, NOW: now, PREVIEW_STRIDE: disturbanceStride });
+      const { memory = 0 } = damping?.emitC(c) ?? {};
+      c.sizes({ CHANNELS: channels, NOW: now, PREVIEW_STRIDE: disturbanceStride, DAMPED: !!damping });
       c.tables({
         step_width: widths,
         history_place: placeOf.slice(0, lifted.length),
@@ -140,7 +179,7 @@ export function createShooting(
         tap_channel: tapChannel,
       });
       c.source(source);
-      return { ...code, memory: 2 * planned.length + forced.length + outputs.length + n + 1 };
+      return { ...code, memory: memory + 2 * planned.length + forced.length + outputs.length + n + 1 };
     },
   };
 }

@@ -4,8 +4,8 @@ import type { Linearisation } from './linearisation.js';
 
 /**
  * A nonlinear predictor's Hessian is not known at set-up. Steps from the mean of the data and from the
- * middle of its range find the designs that would give nothing but faults.
- * @throws {KmpcError} `accuracy-unreachable` when neither is solved.
+ * middle of its range find the designs that would never solve the problem as it was posed.
+ * @throws {KmpcError} `accuracy-unreachable` when neither is solved without regularisation.
  */
 export function requireSolvable(controller: Controller, { taps, sources }: Linearisation): void {
   const { model, problem } = controller.design;
@@ -22,9 +22,9 @@ export function requireSolvable(controller: Controller, { taps, sources }: Linea
   const isSolvedAt = (point: readonly number[]): boolean => {
     const measurement = point.slice(0, outputs.length);
     controller.setPreviousInput(point.slice(outputs.length, middle.length));
-    const { status } = controller.step(measurement, { reference: measurement, disturbance });
+    const { status, regularised } = controller.step(measurement, { reference: measurement, disturbance });
     controller.reset();
-    return status === 'solved';
+    return status === 'solved' && !regularised;
   };
   if (isSolvedAt(mean) || isSolvedAt(middle)) return;
   const message =
