@@ -2,6 +2,9 @@ import { createRandom, createRegistry } from '@kmpc/core';
 import lifts from '@kmpc/lifts';
 import { fullDesign, LIFT_SPECS, linearModel, randomDesign } from './models.js';
 
+/** One design in so many has two SQP iterations. */
+const ITERATING = 4;
+
 const registry = createRegistry([lifts]);
 
 /**
@@ -10,7 +13,11 @@ const registry = createRegistry([lifts]);
  */
 export function randomNonlinearDesign(seed, liftSpec = LIFT_SPECS[seed % LIFT_SPECS.length]) {
   const { model, settings: given, nextSample, vector } = fullDesign(seed);
-  const settings = { ...randomDesign(seed).settings, disturbancePreview: given.disturbancePreview };
+  const settings = {
+    ...randomDesign(seed).settings,
+    disturbancePreview: given.disturbancePreview,
+    sqpIterations: seed % ITERATING === 2 ? 2 : 1,
+  };
   const random = createRandom(seed + 1e6);
   const { names, delays } = model;
   const [outputs, drives] = [names.outputs.length, model.B.columns];

@@ -4,7 +4,7 @@
 #define PX_REVERSAL_COSINE -0.5
 #define PX_REVERSALS_TO_DAMP 2.0
 #define PX_MIN_STEP_LENGTH 0.1
-#define PX_MIN_SQUARED_STEP 1e-4
+#define PX_MIN_SQUARED_STEP 1e-6
 extern const px_real px_per_input_range[PX_INPUTS];
 #endif /* PX_GENERATED */
 

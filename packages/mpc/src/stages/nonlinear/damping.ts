@@ -14,7 +14,7 @@ const REVERSALS_TO_DAMP = 2;
 const MIN_STEP_LENGTH = 0.1;
 
 /** In input ranges. A shorter step is no reversal: it does no harm, and rounding may set its direction. */
-const MIN_STEP_NORM = 0.01;
+const MIN_STEP_NORM = 1e-3;
 
 export interface Damping extends Stage {
   /** For the caller to fill: the plan's inputs less the linearisation point's, at each step of the horizon. */
