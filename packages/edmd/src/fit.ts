@@ -1,4 +1,11 @@
-import { createRandom, type Dataset, type Model, type Registry, type SignalNames } from '@kmpc/core';
+import {
+  createRandom,
+  type Dataset,
+  isKmpcError,
+  type Model,
+  type Registry,
+  type SignalNames,
+} from '@kmpc/core';
 import { spectralRadius } from '@kmpc/linalg/decompose';
 import { embeddedNames } from './data/embedding.js';
 import { type Excerpt, takeExcerpt } from './data/excerpt.js';
@@ -75,6 +82,25 @@ async function fitRuns(
   return fitNarx(dataset, excerpt, registry, { ...options, stepsAhead }, gather);
 }
 
+/** Linear, unless the lift has parameters: only the nonlinear predictor's fit learns them. */
+export function defaultPredictor(
+  names: SignalNames,
+  registry: Registry,
+  options: FitOptions,
+): 'linear' | 'nonlinear' {
+  const { lift } = options;
+  if (!lift) return 'linear';
+  const { delays, deadTime } = resolveFitOptions({ ...options, predictor: 'nonlinear' }, names);
+  try {
+    const argument = createLayout(names, delays, deadTime).names;
+    return dryRunLift(lift, argument, registry, createRandom(0)).parameters ? 'nonlinear' : 'linear';
+  } catch (error) {
+    // A lift may suit the linear predictor's argument alone. If it suits neither, the fit says why.
+    if (isKmpcError(error)) return 'linear';
+    throw error;
+  }
+}
+
 /** Refuses a misspelt or oversized lift before a long log is read. */
 export function dryRunFit(names: SignalNames, registry: Registry, options: ResolvedFitOptions): void {
   const layout = createLayout(names, options.delays, options.deadTime);
@@ -124,7 +150,8 @@ export async function fitModel(
   options: FitOptions = {},
   gather?: Gather,
 ): Promise<Fit> {
-  const resolved = resolveFitOptions(options, dataset.names);
+  const predictor = options.predictor ?? defaultPredictor(dataset.names, registry, options);
+  const resolved = resolveFitOptions({ ...options, predictor }, dataset.names);
   dryRunFit(dataset.names, registry, resolved);
   return fitWith(dataset, registry, resolved, { gather });
 }

@@ -1,6 +1,6 @@
 import { type Dataset, type Registry, resolveOptions } from '@kmpc/core';
 import { takeExcerpt } from './data/excerpt.js';
-import { dryRunFit, type Fit, fitWith } from './fit.js';
+import { defaultPredictor, dryRunFit, type Fit, fitWith } from './fit.js';
 import { type FitOptions, resolveFitOptions, windowLength } from './options.js';
 import { screenSpikes } from './screen/spikes.js';
 import { inputWarnings, modelWarnings } from './screen/warnings.js';
@@ -55,8 +55,10 @@ export async function identifyModel(
     { predictor: { type: 'string', choices: ['linear', 'nonlinear', 'auto'], description: 'the kind' } },
     { predictor },
   );
-  const kind = predictor === 'auto' ? 'nonlinear' : (predictor ?? 'linear');
+  const kind =
+    predictor === 'auto' ? 'nonlinear' : (predictor ?? defaultPredictor(given.names, registry, fixed));
   const searches = auto || predictor === 'auto';
+  const compares = predictor === undefined && kind === 'linear';
   const asked = resolveFitOptions({ ...fixed, predictor: kind }, given.names);
   if (!searches || fixed.lift) dryRunFit(given.names, registry, asked);
   const window = windowLength(asked);
@@ -70,7 +72,7 @@ export async function identifyModel(
     ? await searchExcerpt(excerpt, registry, {
         fixed: { ...fixed, onProgress: (done, total) => onProgress?.('choosing', done, total) },
         predictors: predictor === 'auto' ? ['linear', 'nonlinear'] : [kind],
-        compares: predictor === undefined,
+        compares,
         findsDeadTime: true,
         startSearch,
       })
@@ -98,6 +100,6 @@ export async function identifyModel(
     fit: { ...fit, warnings },
     dataset,
     selection,
-    advice: selection && predictor === undefined ? adviceOn(selection) : undefined,
+    advice: selection && compares ? adviceOn(selection) : undefined,
   };
 }

@@ -6,7 +6,10 @@ import { IDENTITY } from './narx/structure.js';
 export const USUAL_STEPS_AHEAD = 50;
 
 export interface FitOptions {
-  /** Default `linear`, which lifts once. `nonlinear` lifts again at every step, the input included. */
+  /**
+   * `linear` lifts once. `nonlinear` lifts again at every step, the input included. Default `linear`, unless
+   * the lift has parameters to learn.
+   */
   readonly predictor?: 'linear' | 'nonlinear';
   /** Default: the identity, or for the nonlinear predictor the quadratic polynomial. */
   readonly lift?: Spec;

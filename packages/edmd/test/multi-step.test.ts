@@ -3,7 +3,8 @@ import lifts from '@kmpc/lifts';
 import { expect, it } from 'vitest';
 import { takeExcerpt } from '../src/data/excerpt.js';
 import { fitModel, parseModel, serializeModel, validateModel } from '../src/index.js';
-import { createSimulator, layRuns } from '../src/narx/runs.js';
+import { layRuns } from '../src/narx/runs.js';
+import { createSimulator } from '../src/narx/simulator.js';
 import { createLayout, surveyLayout } from '../src/narx/structure.js';
 import { arx, dataset, episode, lag, registry } from './support.js';
 

@@ -6,6 +6,7 @@ import {
   type Lift,
   type LiftContext,
   type LiftJacobian,
+  type LiftParameters,
   type ResolvedLift,
   type Spec,
   withinPath,
@@ -15,6 +16,8 @@ import { requireSize } from './shared.js';
 interface Part {
   readonly lift: ResolvedLift;
   readonly features: Float64Array;
+  /** The weights on those. */
+  readonly share: Float64Array;
   /** The first feature kept, and where it goes. */
   readonly from: number;
   readonly at: number;
@@ -39,11 +42,23 @@ ${braced(lift.emitC?.(c, x, 'part') as string)}
 for (long i = 0; i < ${lift.liftedDim - from}; i++) ${out}[${at} + i] = part[${from} + i];`);
 }
 
-/** The sum over the parts. Each sees its own features and weights, with no weight on a repeated state. */
+/** Gives a part its own features and weights, with no weight on a repeated state. */
+function select(
+  { features, share, from, at }: Part,
+  x: Float64Array,
+  lifted: Float64Array,
+  weights: Float64Array,
+): void {
+  for (let i = 0; i < from; i++) features[i] = x[i];
+  for (let i = from; i < features.length; i++) {
+    features[i] = lifted[at + i - from];
+    share[i] = weights[at + i - from];
+  }
+}
+
 function sumJacobians(parts: readonly Part[], dim: number): LiftJacobian | undefined {
   const jacobians = parts.flatMap(({ lift }) => lift.jacobian ?? []);
   if (jacobians.length < parts.length) return undefined;
-  const shares = parts.map(({ lift }) => new Float64Array(lift.liftedDim));
   const term = new Float64Array(dim);
   const emitC: LiftJacobian['emitC'] = (c, x, lifted, weights, out) => {
     const terms = parts.map(({ lift: { liftedDim }, from, at }, p) => {
@@ -60,18 +75,39 @@ for (long i = 0; i < ${dim}; i++) ${out}[i] ${p > 0 ? '+=' : '='} term[i];`);
     flops: jacobians.reduce((sum, { flops }) => sum + flops + dim, -dim),
     apply(x, lifted, weights, out) {
       for (let p = 0; p < parts.length; p++) {
-        const { features, from, at } = parts[p];
-        const share = shares[p];
-        for (let i = 0; i < from; i++) features[i] = x[i];
-        for (let i = from; i < features.length; i++) {
-          features[i] = lifted[at + i - from];
-          share[i] = weights[at + i - from];
-        }
+        const { features, share } = parts[p];
+        select(parts[p], x, lifted, weights);
         jacobians[p].apply(x, features, share, p > 0 ? term : out);
         if (p > 0) for (let i = 0; i < dim; i++) out[i] += term[i];
       }
     },
     emitC: jacobians.every((jacobian) => jacobian.emitC) ? emitC : undefined,
+  };
+}
+
+/** The parameters of each part in turn. */
+function joinParameters(parts: readonly Part[]): LiftParameters | undefined {
+  const own = parts.map(({ lift }) => lift.parameters?.values.slice() ?? new Float64Array(0));
+  const values = Float64Array.from(own.flatMap((part) => [...part]));
+  if (values.length === 0) return undefined;
+  const starts = own.map((_, p) => own.slice(0, p).reduce((sum, { length }) => sum + length, 0));
+  return {
+    values,
+    gradient(x, lifted, weights, out) {
+      for (let p = 0; p < parts.length; p++) {
+        const { lift, features, share } = parts[p];
+        if (!lift.parameters) continue;
+        select(parts[p], x, lifted, weights);
+        lift.parameters.gradient(x, features, share, own[p]);
+        out.set(own[p], starts[p]);
+      }
+    },
+    toOptions: (all) => ({
+      lifts: parts.map(({ lift }, p) => ({
+        ...lift.spec,
+        ...lift.parameters?.toOptions(all.subarray(starts[p], starts[p] + own[p].length)),
+      })),
+    }),
   };
 }
 
@@ -84,7 +120,8 @@ export function createConcat({ lifts = [] }: { lifts?: readonly unknown[] }, con
   for (const [i, entry] of lifts.entries()) {
     const lift = withinPath(['lifts', i], () => createPart(entry, context));
     const from = lift.containsState && parts.some((part) => part.lift.containsState) ? context.dim : 0;
-    parts.push({ lift, features: new Float64Array(lift.liftedDim), from, at: liftedDim });
+    const [features, share] = [0, 1].map(() => new Float64Array(lift.liftedDim));
+    parts.push({ lift, features, share, from, at: liftedDim });
     liftedDim += lift.liftedDim - from;
     requireSize('the concatenated lift', liftedDim);
   }
@@ -105,5 +142,6 @@ export function createConcat({ lifts = [] }: { lifts?: readonly unknown[] }, con
       ? (c, x, out) => parts.map((part) => emitPart(part, c, x, out)).join('\n')
       : undefined,
     jacobian: sumJacobians(parts, context.dim),
+    parameters: joinParameters(parts),
   };
 }

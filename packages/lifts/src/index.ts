@@ -5,6 +5,7 @@ import { createIdentity } from './identity.js';
 import { createNeighbourQuadratic } from './neighbour-quadratic.js';
 import { createPolynomial } from './polynomial.js';
 import { createRbf } from './rbf.js';
+import { createTanh } from './tanh.js';
 
 const RANDOM_BASIS: OptionDeclarations = {
   count: { type: 'integer', default: 50, min: 1, description: 'features beside the state' },
@@ -72,6 +73,22 @@ const plugin: Plugin = {
         },
       },
       createFourier,
+    ),
+    tanh: defineFactory(
+      {
+        description: 'The state, and tanh units whose weights and biases the fit learns',
+        options: {
+          count: { type: 'integer', default: 8, min: 1, description: 'units beside the state' },
+          seed: RANDOM_BASIS.seed,
+          weights: {
+            type: 'list',
+            description: 'a row for each unit, on the standardised state, in place of the draw',
+          },
+          biases: { type: 'list', description: 'one for each unit, in place of the draw' },
+        },
+        replaceable: true,
+      },
+      createTanh,
     ),
     'neighbour-quadratic': defineFactory(
       { description: 'For a periodic grid: the state, 1, products of neighbours, and squares', options: {} },

@@ -44,6 +44,8 @@ const BUILT_IN = [
       [1, 0, 1, 2],
     ],
   },
+  { name: 'tanh', count: 4 },
+  { name: 'concat', lifts: [{ name: 'tanh', count: 2 }, 'polynomial', { name: 'tanh', count: 3, seed: 2 }] },
   { name: 'identity', keep: [0, 2] },
   { name: 'concat', lifts: [{ name: 'identity', keep: [1] }, 'neighbour-quadratic', 'polynomial'] },
 ];
@@ -103,6 +105,7 @@ struct Counted {
 #define ARITHMETIC(op) \\
   Counted operator op(Counted a, Counted b) { return flops++, a.value op b.value; } \\
   void operator op##=(Counted &a, Counted b) { a = a op b; }
+bool operator>(Counted a, Counted b) { return a.value > b.value; }
 #define FUNCTION(name) Counted name(Counted a) { return flops += 20, name(a.value); }
 ARITHMETIC(+) ARITHMETIC(-) ARITHMETIC(*) ARITHMETIC(/) FUNCTION(exp) FUNCTION(log) FUNCTION(sin) FUNCTION(cos)`;
 

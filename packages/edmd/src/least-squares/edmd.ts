@@ -60,6 +60,10 @@ export function solveFit(
   const one = [...dynamics.constants].find(([j, value]) => j >= firstFeature && j < liftedDim && value === 1);
 
   const warnings = fitWarnings(names, (i) => dynamics.constants.has(liftedDim + i), part.samples, regressors);
+  if (lift.parameters)
+    warnings.push(
+      `the linear predictor cannot learn the parameters of lift "${lift.spec.name}", so they stay as they were drawn: use the nonlinear predictor`,
+    );
 
   function model(ridge: number): Model {
     const { coefficients, offset: stateOffset } = dynamics.solve(ridge);

@@ -3,7 +3,8 @@ import type { Matrix } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
 import { solvePositive } from '@kmpc/linalg/decompose';
 import type { Span } from '../data/excerpt.js';
-import { countSteps, type Simulator } from './runs.js';
+import { countSteps } from './runs.js';
+import type { Simulator } from './simulator.js';
 
 /** Marquardt's damping, as a share of the Hessian's diagonal. The start is a least-squares fit, so the first step is nearly Gauss–Newton's. */
 const FIRST_DAMPING = 1e-5;
@@ -14,7 +15,7 @@ const MOST_DAMPING = 1e3;
 export const LEAST_SQUARES_DAMPING = 1e-11;
 
 /** A mean squared error below this is rounding, which no step can mend. */
-const EXACT = 1e-20;
+export const EXACT = 1e-20;
 
 export interface Objective {
   readonly simulator: Simulator;
@@ -23,9 +24,15 @@ export interface Objective {
   readonly penalty: Float64Array;
 }
 
-/** `ridge` on each weight after the first `free` of an output, and none on its offset. */
-export function ridgePenalty({ size, stride }: Simulator, ridge: number, free: number): Float64Array {
-  return new Float64Array(size).map((_, p) => (p % stride >= free && p % stride < stride - 1 ? ridge : 0));
+/** `ridge` on each weight after the first `free` of an output and on the lift's parameters, and none on the offsets. */
+export function ridgePenalty(
+  { size, stride, parametersAt }: Simulator,
+  ridge: number,
+  free: number,
+): Float64Array {
+  const isPenalised = (p: number): boolean =>
+    p >= parametersAt || (p % stride >= free && p % stride < stride - 1);
+  return new Float64Array(size).map((_, p) => (isPenalised(p) ? ridge : 0));
 }
 
 /** Infinity once it is known to pass `limit`. */

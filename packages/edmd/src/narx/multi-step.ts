@@ -1,15 +1,17 @@
 // The fit of a NARX model: least squares for one step, then the error of free runs.
-import type { Dataset, Model, NonlinearPredictor, Registry } from '@kmpc/core';
+import { type Dataset, KmpcError, type Model, type NonlinearPredictor, type Registry } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
 import { spectralRadius } from '@kmpc/linalg/decompose';
-import type { Excerpt, Span } from '../data/excerpt.js';
+import { type Excerpt, longestOf, type Span } from '../data/excerpt.js';
 import type { Gather, PartialFit } from '../least-squares/accumulator.js';
 import { type FitDiagnostics, fitWarnings } from '../least-squares/edmd.js';
-import type { ResolvedFitOptions } from '../options.js';
+import { type ResolvedFitOptions, USUAL_STEPS_AHEAD } from '../options.js';
 import { counted, stageOf } from '../progress.js';
-import { costOf, refine, ridgePenalty } from './levenberg-marquardt.js';
+import { BRIEF_LEARNING, minimise, sizeOfLearning, workOfIteration } from './learn.js';
+import { ridgePenalty } from './levenberg-marquardt.js';
 import { gatherSteps, solveStep } from './one-step.js';
-import { countSteps, createSimulator, drawRuns, layRuns } from './runs.js';
+import { countSteps, drawRuns, layRuns } from './runs.js';
+import { createSimulator } from './simulator.js';
 import {
   type Coefficients,
   createLayout,
@@ -20,9 +22,21 @@ import {
   toLinearModel,
 } from './structure.js';
 
+/** A fit of the weights alone converges in fewer, and stops at a gain of this share. */
 const ITERATIONS = 30;
 const TOLERANCE = 1e-3;
+/** Runs overlap to make so many, so that no few starts decide the fit. */
 const LEAST_RUNS = 100;
+/** Checking is cheap, so it may have so many times the steps that are fitted. Fewer than this share say too little. */
+const CHECKED = 3;
+const LEAST_CHECKED = 0.25;
+
+/** A lift's parameters are learned from so many rows each, for so many iterations, or for about ten seconds' work. */
+const LEARNING = { rowsAnUnknown: 80, iterations: 150, work: 8e9 };
+/** With fewer rows for each unknown, long learning fits the noise. */
+const AMPLE_ROWS = 40;
+/** Where that work buys fewer iterations than this, even brief learning would take minutes. */
+const LEAST_AFFORDABLE = 2;
 
 /** Operations in an iteration: what a small model may spend on more runs, and what rules a large one out. */
 const USUAL_WORK = 2e8;
@@ -73,16 +87,15 @@ export function stepsUntilDoubled(stepsAhead: number, radius: number): number {
     : stepsAhead;
 }
 
-/** The runs to fit, and as many again to check the fit on where there are more than can be afforded. */
-function shareRuns(runs: Span[], steps: number): { runs: Span[]; checks: Span[] } {
-  if (countSteps(runs) < 2 * steps) return { runs, checks: [] };
-  const drawn = drawRuns(runs, steps);
-  const taken = new Set(drawn);
+/** About `steps` steps of the runs to fit, and at most `checked` steps of the others to check the fit on. */
+function shareRuns(all: Span[], steps: number, checked: number): { runs: Span[]; checks: Span[] } {
+  const runs = drawRuns(all, steps);
+  const taken = new Set(runs);
   return {
-    runs: drawn,
+    runs,
     checks: drawRuns(
-      runs.filter((run) => !taken.has(run)),
-      3 * steps,
+      all.filter((run) => !taken.has(run)),
+      checked,
     ),
   };
 }
@@ -90,10 +103,39 @@ function shareRuns(runs: Span[], steps: number): { runs: Span[]; checks: Span[] 
 interface Task {
   readonly narx: NarxStructure;
   readonly range: NonlinearPredictor['range'];
-  /** The best of these is refined. The first is the one-step fit. */
+  /** The best of these is refined, and a lift that learns starts from the last. The first is the one-step fit. */
   readonly starts: readonly Coefficients[];
   readonly ridge: number;
   readonly free: number;
+}
+
+/** How the runs are used, or undefined where the one-step fit stays. */
+function planFit(
+  excerpt: Excerpt,
+  narx: NarxStructure,
+  stepsAhead: number,
+): { runs: Span[]; checks: Span[]; iterations: number } | undefined {
+  const outputDim = excerpt.names.outputs.length;
+  const all = layRuns(excerpt.episodes, narx.delays, stepsAhead, LEAST_RUNS);
+  const least = LEAST_RUNS * Math.max(USUAL_STEPS_AHEAD, stepsAhead);
+  if (narx.lift.parameters) {
+    const size = sizeOfLearning(narx.lift, outputDim, narx.order, stepsAhead);
+    const steps = Math.max(least, (LEARNING.rowsAnUnknown * size.unknowns) / outputDim);
+    const shared = shareRuns(all, countSteps(all) < (1 + LEAST_CHECKED) * steps ? Infinity : steps, steps);
+    const affordable = LEARNING.work / workOfIteration(size, countSteps(shared.runs));
+    if (affordable < LEAST_AFFORDABLE) {
+      const message = `lift "${narx.lift.spec.name}" and its weights have ${size.unknowns} numbers to learn, which would take too long: give it fewer features, or fewer delays`;
+      throw new KmpcError('too-large', message, ['lift']);
+    }
+    const isAmple = excerpt.samples * outputDim >= AMPLE_ROWS * size.unknowns;
+    const most = isAmple ? LEARNING.iterations : BRIEF_LEARNING;
+    return { ...shared, iterations: Math.max(BRIEF_LEARNING, Math.min(most, Math.floor(affordable))) };
+  }
+  const work = workOfStep(outputDim, narx.lift.liftedDim);
+  const steps = Math.max(least, USUAL_WORK / work);
+  const shared = shareRuns(all, countSteps(all) < 2 * steps ? Infinity : steps, CHECKED * steps);
+  const isRefined = stepsAhead > 1 && countSteps(shared.runs) * work <= MOST_WORK;
+  return isRefined ? { ...shared, iterations: ITERATIONS } : undefined;
 }
 
 function improve(
@@ -102,37 +144,20 @@ function improve(
   stepsAhead: number,
   onShare: (share: number) => void,
 ): { coefficients: Coefficients; refinement?: Refinement } {
-  const outputDim = range.min.length;
-  const work = workOfStep(outputDim, narx.lift.liftedDim);
-  const affordable = Math.max(LEAST_RUNS * Math.max(50, stepsAhead), USUAL_WORK / work);
-  const { runs, checks } = shareRuns(
-    layRuns(excerpt.episodes, narx.delays, stepsAhead, LEAST_RUNS),
-    affordable,
-  );
-  if (stepsAhead === 1 || countSteps(runs) * work > MOST_WORK) return { coefficients: starts[0] };
+  const plan = planFit(excerpt, narx, stepsAhead);
+  if (!plan) return { coefficients: starts[0] };
+  const { runs, checks, iterations } = plan;
   const simulator = createSimulator(excerpt, narx, range);
   const objective = { simulator, runs, penalty: ridgePenalty(simulator, ridge, free) };
   const thetas = starts.map(simulator.pack);
-  const costs = thetas.map((theta) => costOf(objective, theta));
-  const first = costs.indexOf(Math.min(...costs));
-  const theta = refine(objective, thetas[first], {
-    iterations: ITERATIONS,
-    tolerance: TOLERANCE,
-    checks,
-    onShare,
-  });
+  const theta = minimise(objective, thetas, { iterations, tolerance: TOLERANCE, checks, onShare });
   const scored = checks.length > 0 ? checks : runs;
   const [before, after] = [thetas[0], theta].map((one) =>
-    Math.sqrt(simulator.error(one, scored) / (outputDim * countSteps(scored))),
+    Math.sqrt(simulator.error(one, scored) / (range.min.length * countSteps(scored))),
   );
   return {
-    coefficients: theta === thetas[first] ? starts[first] : simulator.unpack(theta),
-    refinement: {
-      stepsAhead: Math.max(...runs.map(({ length }) => length)),
-      runs: runs.length,
-      before,
-      after,
-    },
+    coefficients: starts[thetas.indexOf(theta)] ?? simulator.unpack(theta),
+    refinement: { stepsAhead: longestOf(runs), runs: runs.length, before, after },
   };
 }
 

@@ -4,7 +4,9 @@ import {
   createRandom,
   type Model,
   type NonlinearPredictor,
+  type Options,
   type Registry,
+  type ResolvedLift,
   type SignalNames,
   type Spec,
   withinPath,
@@ -20,6 +22,8 @@ export const IDENTITY: Spec = { name: 'identity' };
 export interface Layout {
   /** The length of the delay line, dead time included. */
   readonly delays: number;
+  /** The past samples of each signal that are read. */
+  readonly order: number;
   readonly taps: readonly number[];
   /** Of each tap. */
   readonly sources: readonly { readonly signal: number; readonly lag: number }[];
@@ -27,9 +31,15 @@ export interface Layout {
 }
 
 /** All of a NARX model but its coefficients. */
-export interface NarxStructure extends Layout, Pick<NonlinearPredictor, 'lift' | 'scaling'> {}
+export interface NarxStructure extends Layout, Pick<NonlinearPredictor, 'lift' | 'scaling'> {
+  /** The same lift, with some of its options replaced. */
+  rebuildLift(options: Options): ResolvedLift;
+}
 
-export type Coefficients = Pick<NonlinearPredictor, 'weights' | 'offset'>;
+export interface Coefficients extends Pick<NonlinearPredictor, 'weights' | 'offset'> {
+  /** With the parameters that were learned. */
+  readonly lift?: ResolvedLift;
+}
 
 /** The last `order` + 1 samples of each output, and as many of each input from before its dead time. */
 export function createLayout(names: SignalNames, order: number, deadTimes: readonly number[]): Layout {
@@ -41,7 +51,13 @@ export function createLayout(names: SignalNames, order: number, deadTimes: reado
     const age = sources[tap].lag - (deadTimes[sources[tap].signal - outputDim] ?? 0);
     return age >= 0 && age <= order;
   });
-  return { delays, taps, sources: taps.map((tap) => sources[tap]), names: taps.map((tap) => everyName[tap]) };
+  return {
+    delays,
+    order,
+    taps,
+    sources: taps.map((tap) => sources[tap]),
+    names: taps.map((tap) => everyName[tap]),
+  };
 }
 
 /** Where each tap lies in an excerpt's values, from the start of the present row. */
@@ -67,11 +83,12 @@ export function surveyLayout(
     }
   }
   const context = survey.context();
-  return (spec) => ({
-    ...layout,
-    scaling: context.scaling,
-    lift: withinPath(['lift'], () => registry.createLift(spec, context)),
-  });
+  const create = (spec: Spec): ResolvedLift => withinPath(['lift'], () => registry.createLift(spec, context));
+  return (spec) => {
+    const lift = create(spec);
+    const rebuildLift = (options: Options): ResolvedLift => create({ ...lift.spec, ...options });
+    return { ...layout, scaling: context.scaling, lift, rebuildLift };
+  };
 }
 
 /** The same ARX model, on a lift whose features begin with its argument. */

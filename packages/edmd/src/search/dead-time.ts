@@ -4,7 +4,8 @@ import { countRows, type Excerpt, longestOf } from '../data/excerpt.js';
 import { createLagged, inputsOf, outputsOf, terms } from '../data/lagged.js';
 import { costOf, dampedStep, LEAST_SQUARES_DAMPING, refine } from '../narx/levenberg-marquardt.js';
 import { unclipped } from '../narx/multi-step.js';
-import { countSteps, createSimulator, drawRuns, layRuns } from '../narx/runs.js';
+import { countSteps, drawRuns, layRuns } from '../narx/runs.js';
+import { createSimulator } from '../narx/simulator.js';
 import { createLayout, IDENTITY, surveyLayout } from '../narx/structure.js';
 import { within } from './folds.js';
 

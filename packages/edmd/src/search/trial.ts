@@ -15,7 +15,8 @@ import {
   ridgePenalty,
 } from '../narx/levenberg-marquardt.js';
 import { clippingRange, unclipped, workOfStep } from '../narx/multi-step.js';
-import { countSteps, createSimulator, drawRuns, layRuns, type Simulator } from '../narx/runs.js';
+import { countSteps, drawRuns, layRuns } from '../narx/runs.js';
+import { createSimulator, type Simulator } from '../narx/simulator.js';
 import { createLayout, IDENTITY, padCoefficients, surveyLayout } from '../narx/structure.js';
 import { FOLDS, splitAt } from './folds.js';
 

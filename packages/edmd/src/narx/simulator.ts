@@ -1,0 +1,289 @@
+// Free runs of a NARX model over an excerpt: their error, and its Gauss–Newton model.
+import {
+  createNonlinearMap,
+  type Matrix,
+  type NonlinearMap,
+  type NonlinearPredictor,
+  type ResolvedLift,
+} from '@kmpc/core';
+import { createMatrix } from '@kmpc/linalg';
+import { createGram } from '@kmpc/linalg/decompose';
+import type { Excerpt, Span } from '../data/excerpt.js';
+import { STILL } from '../least-squares/regression.js';
+import { type Coefficients, type NarxStructure, tapOffsets } from './structure.js';
+
+/** Rows of sensitivities that wait for one call of the Gram kernel. */
+const BATCH_ROWS = 512;
+
+/**
+ * A NARX model's coefficients as one vector θ, a row for each output, in which every feature and output
+ * has unit variance and the features have no mean. Errors are in the outputs' standard deviations too.
+ * The changes of the lift's parameters, if it has any, come last.
+ */
+export interface Simulator {
+  /** The length of θ. */
+  readonly size: number;
+  /** Each output's weights are followed by its offset. */
+  readonly stride: number;
+  /** Where the lift's parameters begin. */
+  readonly parametersAt: number;
+  /** For the lift as it was drawn. */
+  pack(coefficients: Coefficients): Float64Array;
+  unpack(theta: Float64Array): Coefficients;
+  /** The sum of the squared errors, or Infinity once it passes `limit`. */
+  error(theta: Float64Array, runs: readonly Span[], limit?: number): number;
+  /**
+   * The upper triangle of [J e]ᵀ[J e], for the errors e, measured less predicted, and J = −∂e/∂θ. JᵀJ is
+   * most of the work, so it may be estimated from a `share` of the steps. The last column is always exact.
+   */
+  normalEquations(theta: Float64Array, runs: readonly Span[], share?: number): Matrix;
+}
+
+/** The mean of each feature, and one over its standard deviation: zero for one that never moves. */
+function measureFeatures(excerpt: Excerpt, narx: NarxStructure): { mean: Float64Array; gain: Float64Array } {
+  const { values, width, episodes } = excerpt;
+  const offsets = tapOffsets(narx, width);
+  const argument = new Float64Array(offsets.length);
+  const [features, mean, squares] = [0, 1, 2].map(() => new Float64Array(narx.lift.liftedDim));
+  let count = 0;
+  for (const { from, length } of episodes) {
+    for (let row = from + narx.delays; row < from + length - 1; row++) {
+      for (let j = 0; j < offsets.length; j++) argument[j] = values[row * width + offsets[j]];
+      narx.lift.apply(argument, features);
+      const share = 1 / ++count;
+      for (let f = 0; f < features.length; f++) {
+        const change = features[f] - mean[f];
+        mean[f] += change * share;
+        squares[f] += change * (features[f] - mean[f]);
+      }
+    }
+  }
+  const deviation = squares.map((sum) => Math.sqrt(sum / count));
+  return {
+    mean,
+    gain: deviation.map((value, f) => (value > STILL * Math.abs(mean[f]) ? 1 / value : 0)),
+  };
+}
+
+/** Adds to the row at `at` the first `count` of the rows at `others`, each times its gain. */
+function addRows(
+  all: Float64Array,
+  at: number,
+  size: number,
+  others: Int32Array,
+  gains: Float64Array,
+  count: number,
+): void {
+  let j = 0;
+  // Four at a time saves most of the stores.
+  for (; j + 4 <= count; j += 4) {
+    const r0 = others[j];
+    const r1 = others[j + 1];
+    const r2 = others[j + 2];
+    const r3 = others[j + 3];
+    const g0 = gains[j];
+    const g1 = gains[j + 1];
+    const g2 = gains[j + 2];
+    const g3 = gains[j + 3];
+    for (let p = 0; p < size; p++)
+      all[at + p] =
+        all[at + p] + (g0 * all[r0 + p] + g1 * all[r1 + p]) + (g2 * all[r2 + p] + g3 * all[r3 + p]);
+  }
+  for (; j < count; j += 2) {
+    // A lone last one is paired with itself, at no gain.
+    const r0 = others[j];
+    const r1 = j + 1 < count ? others[j + 1] : r0;
+    const g0 = gains[j];
+    const g1 = j + 1 < count ? gains[j + 1] : 0;
+    for (let p = 0; p < size; p++) all[at + p] += g0 * all[r0 + p] + g1 * all[r1 + p];
+  }
+}
+
+/** Adds each row between two places to `sum`, times its last entry, which is the error. */
+function addErrorProducts(sum: Float64Array, rows: Float64Array, first: number, end: number): void {
+  const columns = sum.length;
+  for (let at = first; at < end; at += columns) {
+    const error = rows[at + columns - 1];
+    for (let p = 0; p < columns; p++) sum[p] += error * rows[at + p];
+  }
+}
+
+/** Predictions are clipped to `range`, which for a linear model is everything. */
+export function createSimulator(
+  excerpt: Excerpt,
+  narx: NarxStructure,
+  range: NonlinearPredictor['range'],
+): Simulator {
+  const { values, width } = excerpt;
+  const { sources, scaling } = narx;
+  const { liftedDim, parameters } = narx.lift;
+  const { min, max } = range;
+  const outputDim = excerpt.names.outputs.length;
+  const stride = liftedDim + 1;
+  const parametersAt = outputDim * stride;
+  const size = parametersAt + (parameters?.values.length ?? 0);
+  const columns = size + 1;
+  const dim = sources.length;
+  const offsets = tapOffsets(narx, width);
+  // The outputs' taps come first, the present ones at their head.
+  const fedBack = sources.filter(({ signal }) => signal < outputDim).length;
+  const deviation = scaling.scale;
+  const perDeviation = deviation.map((value) => 1 / value);
+  const { mean, gain } = measureFeatures(excerpt, narx);
+  const live = { weights: createMatrix(outputDim, liftedDim), offset: new Float64Array(outputDim) };
+  const weightRows = Array.from({ length: outputDim }, (_, i) =>
+    live.weights.data.subarray(i * liftedDim, (i + 1) * liftedDim),
+  );
+  const mapOf = (lift: ResolvedLift): NonlinearMap =>
+    createNonlinearMap({ ...live, taps: [...sources.keys()], lift, scaling, range });
+  let { lift } = narx;
+  let map = mapOf(lift);
+  const byParameter = new Float64Array(size - parametersAt);
+  const [argument, next, jacobian] = [dim, outputDim, outputDim * dim].map((n) => new Float64Array(n));
+  const addGram = createGram(columns);
+  const [gains, fedRows] = [new Float64Array(fedBack), new Int32Array(fedBack)];
+  let rows = new Float64Array(0);
+
+  function pack({ weights, offset }: Coefficients): Float64Array {
+    const theta = new Float64Array(size);
+    for (let i = 0; i < outputDim; i++) {
+      let level = offset[i] - scaling.centre[i];
+      for (let f = 0; f < liftedDim; f++) {
+        const weight = weights.data[i * liftedDim + f];
+        theta[i * stride + f] = gain[f] && (weight * perDeviation[i]) / gain[f];
+        level += weight * mean[f];
+      }
+      theta[i * stride + liftedDim] = level * perDeviation[i];
+    }
+    return theta;
+  }
+
+  function load(theta: Float64Array): void {
+    if (parameters) {
+      lift = narx.rebuildLift(
+        parameters.toOptions(parameters.values.map((value, p) => value + theta[parametersAt + p])),
+      );
+      map = mapOf(lift);
+    }
+    for (let i = 0; i < outputDim; i++) {
+      live.offset[i] = scaling.centre[i] + deviation[i] * theta[i * stride + liftedDim];
+      for (let f = 0; f < liftedDim; f++) {
+        const weight = deviation[i] * gain[f] * theta[i * stride + f];
+        live.weights.data[i * liftedDim + f] = weight;
+        live.offset[i] -= weight * mean[f];
+      }
+    }
+  }
+
+  /** Sets the argument for a step from `row`: at a run's start all is measured, and later the inputs. */
+  function gather(row: number, step: number): void {
+    if (step > 0) {
+      for (let j = fedBack - 1; j >= outputDim; j--) argument[j] = argument[j - outputDim];
+      for (let i = 0; i < outputDim; i++) argument[i] = next[i];
+    }
+    for (let j = step > 0 ? fedBack : 0; j < dim; j++) argument[j] = values[row * width + offsets[j]];
+  }
+
+  function error(theta: Float64Array, runs: readonly Span[], limit = Number.MAX_VALUE): number {
+    load(theta);
+    let sum = 0;
+    for (const { from, length } of runs) {
+      for (let step = 0; step < length; step++) {
+        gather(from + step, step);
+        map.apply(argument, next);
+        for (let i = 0; i < outputDim; i++) {
+          if (next[i] < min[i]) next[i] = min[i];
+          else if (next[i] > max[i]) next[i] = max[i];
+          const miss = (values[(from + step + 1) * width + i] - next[i]) * perDeviation[i];
+          sum += miss * miss;
+        }
+      }
+      if (!(sum <= limit)) return Infinity;
+    }
+    return sum;
+  }
+
+  /**
+   * Forward sensitivities. The row of output i is the derivative of this step alone, plus the rows of the
+   * predictions that it was fed, each times the derivative with respect to it.
+   */
+  function propagateSensitivity(at: number, i: number, step: number): void {
+    const all = rows;
+    const { features } = map;
+    if (outputDim > 1) all.fill(0, at, at + parametersAt);
+    for (let f = 0; f < liftedDim; f++) all[at + i * stride + f] = (features[f] - mean[f]) * gain[f];
+    all[at + i * stride + liftedDim] = 1;
+    if (lift.parameters) {
+      lift.parameters.gradient(argument, features, weightRows[i], byParameter);
+      const unit = perDeviation[i];
+      for (let p = 0; p < byParameter.length; p++) all[at + parametersAt + p] = byParameter[p] * unit;
+    }
+    const predicted = Math.min(fedBack, step * outputDim);
+    const rowOf = at - (i + outputDim) * columns;
+    for (let j = 0; j < predicted; j++) {
+      gains[j] = jacobian[i * dim + j] * deviation[j % outputDim] * perDeviation[i];
+      fedRows[j] = rowOf + (2 * (j % outputDim) - j) * columns;
+    }
+    addRows(all, at, size, fedRows, gains, predicted);
+  }
+
+  /** Writes a row of [J e] for each step and output of a run, from row `first` of `rows`. */
+  function differentiate({ from, length }: Span, first: number): void {
+    for (let step = 0, at = first * columns; step < length; step++) {
+      gather(from + step, step);
+      if (step > 0) map.linearise(argument, next, jacobian);
+      else map.apply(argument, next);
+      for (let i = 0; i < outputDim; i++, at += columns) {
+        if (next[i] >= min[i] && next[i] <= max[i]) propagateSensitivity(at, i, step);
+        else {
+          next[i] = next[i] < min[i] ? min[i] : max[i];
+          rows.fill(0, at, at + size);
+        }
+        rows[at + size] = (values[(from + step + 1) * width + i] - next[i]) * perDeviation[i];
+      }
+    }
+  }
+
+  function normalEquations(theta: Float64Array, runs: readonly Span[], share = 1): Matrix {
+    load(theta);
+    const sum = createMatrix(columns, columns);
+    const lastColumn = new Float64Array(columns);
+    const stepSize = outputDim * columns;
+    let [count, due] = [0, 0];
+    for (const run of runs) {
+      const room = BATCH_ROWS * columns + run.length * stepSize;
+      if (rows.length < room) {
+        addGram(sum, rows, count);
+        [rows, count] = [new Float64Array(room), 0];
+      }
+      differentiate(run, count);
+      if (share === 1) count += run.length * outputDim;
+      else {
+        const [first, end] = [count * columns, count * columns + run.length * stepSize];
+        addErrorProducts(lastColumn, rows, first, end);
+        for (let at = first; at < end; at += stepSize) {
+          due += share;
+          if (due < 1) continue;
+          rows.copyWithin(count * columns, at, at + stepSize);
+          [count, due] = [count + outputDim, due - 1];
+        }
+      }
+      if (count < BATCH_ROWS) continue;
+      addGram(sum, rows, count);
+      count = 0;
+    }
+    addGram(sum, rows, count);
+    if (share < 1) {
+      for (let at = 0; at < sum.data.length; at++) sum.data[at] /= share;
+      for (let p = 0; p < columns; p++) sum.data[p * columns + size] = lastColumn[p];
+    }
+    return sum;
+  }
+
+  function unpack(theta: Float64Array): Coefficients {
+    load(theta);
+    return { ...structuredClone(live), lift };
+  }
+
+  return { size, stride, parametersAt, pack, unpack, error, normalEquations };
+}
