@@ -1,4 +1,5 @@
 // The whole controller against exact MPC that keeps the states as variables.
+
 import { chooseSolver } from '@kmpc/certify';
 import { builtInPlugins } from '@kmpc/closed-loop';
 import { createRegistry, isKmpcError } from '@kmpc/core';
@@ -6,6 +7,7 @@ import { createController } from '@kmpc/mpc';
 import { expect, it } from 'vitest';
 import { createExactMpc } from '../oracles/exact-mpc.js';
 import { hardDesign } from '../support/hard-designs.js';
+import { inTurn } from '../support/in-turn.js';
 import { linearModel } from '../support/models.js';
 import { add, advance, outputOf } from '../support/state-space.js';
 
@@ -24,7 +26,7 @@ const CAUSES = [
 /** What is wrong with each step of a closed loop, and who solved it or why it was refused. */
 function tryDesign(seed) {
   const { file, settings, accuracy, restState, restInput, nextSignals, kick } = hardDesign(seed);
-  const spec = { ...SOLVERS[seed % SOLVERS.length], accuracy };
+  const spec = { ...inTurn(seed, { solver: SOLVERS }).solver, accuracy };
   let controller = null;
   try {
     controller = createController(

@@ -1,4 +1,5 @@
 import { createRandom, numberedNames } from '@kmpc/core';
+import { inTurn } from './in-turn.js';
 
 /**
  * A design unlike the built-in ones, from a seed: stable, integrating or unstable, in units from 1e-6 to 1e6,
@@ -28,7 +29,8 @@ export function hardDesign(seed) {
   );
   const A = list(n, (i) => list(n, (j) => (i === j ? poles[i] : j > i ? 0.5 * signed() : 0)));
   if (n > 1 && kind !== 'integrating' && chance(0.3)) {
-    const [cos, sin] = [Math.cos, Math.sin].map((turn) => poles[0] * turn(0.2 + (seed % 9) / 10));
+    const { frequency } = inTurn(seed, { frequency: list(9, (i) => 0.2 + i / 10) });
+    const [cos, sin] = [Math.cos, Math.sin].map((turn) => poles[0] * turn(frequency));
     [A[0][0], A[0][1], A[1][0], A[1][1]] = [cos, sin, -sin, cos];
   }
   // With dead time, the inputs reach the last state alone and the outputs read the first.

@@ -1,6 +1,7 @@
 import { createRandom, createRegistry, numberedNames } from '@kmpc/core';
 import { parseModel } from '@kmpc/edmd';
 import lifts from '@kmpc/lifts';
+import { inTurn } from './in-turn.js';
 
 export const LIFT_SPECS = [
   { name: 'identity' },
@@ -41,7 +42,7 @@ export function randomDesign(seed) {
   const dim = (delays + 1) * outputs + delays * (inputs + disturbances);
   const scaling = { centre: vector(dim, 0.2), scale: vector(dim, 0.5).map((v) => 1.5 + v) };
   const samples = matrix(20, dim).map((row) => Float64Array.from(row));
-  const { liftedDim, spec } = registry.createLift(LIFT_SPECS[seed % LIFT_SPECS.length], { dim, samples });
+  const { liftedDim, spec } = registry.createLift(inTurn(seed, { lift: LIFT_SPECS }).lift, { dim, samples });
   const file = {
     sampleTime: 0.1,
     names: { disturbances: numberedNames('d', disturbances) },

@@ -1,9 +1,7 @@
 import { createRandom, createRegistry } from '@kmpc/core';
 import lifts from '@kmpc/lifts';
+import { inTurn } from './in-turn.js';
 import { fullDesign, LIFT_SPECS, linearModel, randomDesign } from './models.js';
-
-/** One design in so many has two SQP iterations. */
-const ITERATING = 4;
 
 const registry = createRegistry([lifts]);
 
@@ -11,12 +9,12 @@ const registry = createRegistry([lifts]);
  * As `fullDesign` less what is refused, with a nonlinear predictor, and sometimes with dead time. With the identity for
  * its lift, the file's A, B and C are the same model.
  */
-export function randomNonlinearDesign(seed, liftSpec = LIFT_SPECS[seed % LIFT_SPECS.length]) {
+export function randomNonlinearDesign(seed, liftSpec = inTurn(seed, { lift: LIFT_SPECS }).lift) {
   const { model, settings: given, nextSample, vector } = fullDesign(seed);
   const settings = {
     ...randomDesign(seed).settings,
     disturbancePreview: given.disturbancePreview,
-    sqpIterations: seed % ITERATING === 2 ? 2 : 1,
+    ...inTurn(seed, { sqpIterations: [1, 1, 2, 1] }),
   };
   const random = createRandom(seed + 1e6);
   const { names, delays } = model;

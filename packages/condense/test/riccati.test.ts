@@ -4,6 +4,7 @@ import { serializeModel } from '@kmpc/edmd';
 import { Matrix, solve } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
 import { apply, lqrGain } from '../../../test/oracles/lqr.js';
+import { inTurn } from '../../../test/support/in-turn.js';
 import {
   add,
   advance,
@@ -49,9 +50,10 @@ function randomCase(seed) {
   const { random, vector, matrix, pick } = source;
   const [m, disturbances] = [1 + pick(2), pick(2)];
   const n = m + 1 + pick(3);
-  const A = matrix(n, n, [0.8, 0.8, 2][seed % 3] / Math.sqrt(n));
+  const { kind, leak } = inTurn(seed, { kind: ['stable', 'integrating', 'unstable'], leak: [0, 2 ** -53] });
+  const A = matrix(n, n, (kind === 'unstable' ? 2 : 0.8) / Math.sqrt(n));
   // One integrator in two leaks by a rounding error, as after sampling.
-  if (seed % 3 === 1) for (const [i, row] of A.entries()) row[0] = i > 0 ? 0 : 1 - (seed % 2) * 2 ** -53;
+  if (kind === 'integrating') for (const [i, row] of A.entries()) row[0] = i > 0 ? 0 : 1 - leak;
   const file = {
     names: { disturbances: ['d'].slice(0, disturbances) },
     A,
@@ -87,7 +89,7 @@ describe('with idle bounds, riccati gives the LQR input', () => {
   it('at any horizon, about the steady state of the reference and the disturbance', () => {
     for (let seed = 0; seed < 60; seed++) {
       const { file, weights, signals, state, previous, expected, preview } = randomCase(seed);
-      const controller = riccati(file, { ...weights, preview, horizon: [2, 2, 1, 5][seed % 4] });
+      const controller = riccati(file, { ...weights, preview, ...inTurn(seed, { horizon: [2, 2, 1, 5] }) });
       expect(
         distance(firstInput(controller, state, previous, signals), expected),
         `seed ${seed}`,

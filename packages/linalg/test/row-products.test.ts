@@ -1,5 +1,6 @@
 import { createRandom } from '@kmpc/core';
 import { expect, it } from 'vitest';
+import { inTurn, oneIn } from '../../../test/support/in-turn.js';
 import { createMatrix, multiply, transpose } from '../src/index.js';
 import { createRowProducts } from '../src/internal.js';
 
@@ -25,7 +26,7 @@ it('agrees with the dense products, with the same bits on both backends', () => 
     const random = createRandom(seed);
     const whole = (most) => 1 + Math.floor(most * random());
     const shape = {
-      blockRows: whole(seed % 5 ? 4 : 70),
+      blockRows: whole(inTurn(seed, { mostRows: oneIn(5, 70, 4) }).mostRows),
       moveSize: whole(4),
       moves: whole(9),
       held: whole(3) - 1,

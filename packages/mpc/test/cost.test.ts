@@ -1,8 +1,10 @@
 // The condensed problem against the definition: roll the model out, and add up the cost.
+
 import { createIpmSolver } from '@kmpc/ipm-certified';
 import { toRows } from '@kmpc/linalg';
 import { expect, it } from 'vitest';
 import { solveExactly } from '../../../test/oracles/exact-qp.js';
+import { inTurn } from '../../../test/support/in-turn.js';
 import { randomDesign } from '../../../test/support/models.js';
 import { createController } from '../src/index.js';
 
@@ -22,7 +24,7 @@ const halfSquare = (weight, v) =>
 function drive(seed) {
   const { file, model: opened, settings, nextSample, vector } = randomDesign(seed);
   // Every other model claims no state in its lift, so that C's own error is estimated too.
-  const model = { ...opened, lift: { ...opened.lift, containsState: seed % 2 === 0 } };
+  const model = { ...opened, lift: { ...opened.lift, ...inTurn(seed, { containsState: [true, false] }) } };
   const seen = {};
   const controller = createController(model, settings, (problem) => {
     const solver = createIpmSolver(problem, { accuracy: 1e-6 });

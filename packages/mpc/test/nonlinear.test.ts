@@ -4,6 +4,7 @@ import { createRandom, createRegistry } from '@kmpc/core';
 import fgm, { createFgmSolver } from '@kmpc/fgm-certified';
 import ipm, { createIpmSolver } from '@kmpc/ipm-certified';
 import { describe, expect, it } from 'vitest';
+import { inTurn, oneIn } from '../../../test/support/in-turn.js';
 import { linearModel } from '../../../test/support/models.js';
 import { randomNonlinearDesign } from '../../../test/support/nonlinear-models.js';
 import { createController } from '../src/index.js';
@@ -16,8 +17,11 @@ it('gives the inputs of the linear predictor on a linear plant, with any feature
     const { file, model, settings, nextSample, vector } = randomNonlinearDesign(seed, { name: 'identity' });
     const inputs = model.names.inputs.length;
     const { inputBounds } = settings;
-    if (seed % 5 === 0 && inputs > 1) inputBounds.max[1] = inputBounds.min[1] = 0.1;
-    const backend = seed % 3 ? 'simd' : 'plain';
+    const { hasFixedInput, backend } = inTurn(seed, {
+      hasFixedInput: oneIn(5, true, false),
+      backend: oneIn(3, 'plain', 'simd'),
+    });
+    if (hasFixedInput && inputs > 1) inputBounds.max[1] = inputBounds.min[1] = 0.1;
     const [nonlinear, linear] = [model, linearModel({ ...file, nonlinear: undefined })].map((each) =>
       createController(each, settings, (problem) =>
         createIpmSolver(problem, { accuracy: ACCURACY, earlyStop: true, backend }),

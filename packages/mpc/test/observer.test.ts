@@ -6,6 +6,7 @@ import { describe, expect, it } from 'vitest';
 import { apply, kalmanGain } from '../../../test/oracles/lqr.js';
 import { REPLAY, replay, SANITISE, shell, strict } from '../../../test/support/c.js';
 import { scratch } from '../../../test/support/files.js';
+import { inTurn } from '../../../test/support/in-turn.js';
 import { installed } from '../../../test/support/programs.js';
 import {
   add,
@@ -36,7 +37,8 @@ describe("the observer's gain", () => {
     for (let seed = 0; seed < 40; seed++) {
       const { vector, matrix, pick } = randomSource(seed);
       const [n, p] = [2 + pick(5), 1 + pick(2)];
-      const file = { A: matrix(n, n, (1 + (seed % 2)) / Math.sqrt(n)), B: matrix(n, 1), C: matrix(p, n) };
+      const { size } = inTurn(seed, { size: [1, 2] });
+      const file = { A: matrix(n, n, size / Math.sqrt(n)), B: matrix(n, 1), C: matrix(p, n) };
       const root = new Matrix(matrix(p, p));
       const measurementNoise = root.mmul(root.transpose()).add(Matrix.eye(p).mul(0.01)).to2DArray();
       const processNoise = vector(n, 2).map((v) => 10 ** v);
@@ -224,7 +226,8 @@ describe('an observer is refused', () => {
 
   it('in any basis', () => {
     for (let seed = 0; seed < 30; seed++) {
-      const file = inBasis(speedOnly([1, 1.2][seed % 2]), randomSource(seed).matrix(2, 2));
+      const { hiddenPole } = inTurn(seed, { hiddenPole: [1, 1.2] });
+      const file = inBasis(speedOnly(hiddenPole), randomSource(seed).matrix(2, 2));
       expect(design(file), `seed ${seed}`).toThrow('not detectable');
     }
   });
