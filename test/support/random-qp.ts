@@ -11,8 +11,8 @@ function withSpectrum(eigenvalues, random) {
       return row.map((entry, j) => entry - factor * v[j]);
     });
   }
-  const root = basis.map((row) => row.map((entry, j) => entry * Math.sqrt(eigenvalues[j])));
-  return root.map((a) => root.map((b) => dot(a, b)));
+  const factor = basis.map((row) => row.map((entry, j) => entry * Math.sqrt(eigenvalues[j])));
+  return factor.map((a) => factor.map((b) => dot(a, b)));
 }
 
 /** A box QP of any rank, conditioning and scale within the limits, from a seed. */
@@ -21,24 +21,30 @@ export function randomQp(
   { maxSize = 60, maxLogCondition = 12, maxLogScale = 12, singular = true, logBox = 3 } = {},
 ) {
   const random = createRandom(seed);
+  const chance = (probability) => random() < probability;
   const power = (range) => 10 ** (range * (2 * random() - 1));
   const n = 1 + Math.floor(maxSize * random() ** 2);
-  const rank = singular && random() < 0.35 ? Math.floor(n * random()) : n;
+  const isSingular = singular && chance(0.35);
+  const rank = isSingular ? Math.floor(n * random()) : n;
   const [logCondition, scale] = [maxLogCondition * random(), power(maxLogScale)];
   const eigenvalues = Array.from({ length: n }, (_, i) =>
     i < rank ? scale * 10 ** ((-logCondition * i) / Math.max(1, n - 1)) : 0,
   );
   const hessian = withSpectrum(eigenvalues, random);
-  const [size, spread] = [power(logBox), random() < 0.3 ? logBox : 0];
-  const widths = hessian.map(() => (random() < 0.05 ? 0 : size * power(spread)));
-  const offset = random() < 0.5 ? 0 : 4;
-  const lower = widths.map((width) => width * (offset * (random() - 0.5) - 0.5));
+  const size = power(logBox);
+  const hasUnevenWidths = chance(0.3);
+  const widths = hessian.map(() => {
+    const isFixed = chance(0.05);
+    return isFixed ? 0 : size * power(hasUnevenWidths ? logBox : 0);
+  });
+  const isCentred = chance(0.5);
+  const lower = widths.map((width) => width * ((isCentred ? 0 : 4) * (random() - 0.5) - 0.5));
   const upper = lower.map((low, i) => low + widths[i]);
-  // Either near the size that puts the optimum inside the box, or of a size of its own.
-  const target = lower.map((low, i) => low + widths[i] * (1.4 * random() - 0.2));
-  const own = random() < 0.4 ? power(maxLogScale) : 0;
+  // The gradient either puts the unconstrained minimiser in or near the box, or has a size of its own.
+  const minimiser = lower.map((low, i) => low + widths[i] * (1.4 * random() - 0.2));
+  const unrelatedSize = chance(0.4) ? power(maxLogScale) : 0;
   const gradient = hessian.map((row) =>
-    own ? own * (random() - 0.5) : -row.reduce((sum, h, j) => sum + h * target[j], 0),
+    unrelatedSize ? unrelatedSize * (random() - 0.5) : -row.reduce((sum, h, j) => sum + h * minimiser[j], 0),
   );
   return { hessian, gradient, lower, upper };
 }

@@ -1,23 +1,24 @@
 import { createRandom } from '@kmpc/core';
 import { createMatrix, multiply, transpose } from '@kmpc/linalg';
+import { inTurn, oneIn } from './in-turn.js';
 
 /** The lower triangle L with LᵀL = MᵀM, by rotations. */
-function rootOf({ rows, columns: n, data }) {
-  const root = createMatrix(n, n);
+function choleskyOfProduct({ rows, columns: n, data }) {
+  const factor = createMatrix(n, n);
   for (let r = 0; r < rows; r++) {
     const row = data.slice(r * n, (r + 1) * n);
     for (let i = n - 1; i >= 0; i--) {
       if (row[i] === 0) continue;
-      const size = Math.hypot(root.data[i * n + i], row[i]);
-      const [c, s] = [root.data[i * n + i] / size, row[i] / size];
+      const size = Math.hypot(factor.data[i * n + i], row[i]);
+      const [c, s] = [factor.data[i * n + i] / size, row[i] / size];
       for (let j = 0; j <= i; j++) {
-        const kept = root.data[i * n + j];
-        root.data[i * n + j] = c * kept + s * row[j];
+        const kept = factor.data[i * n + j];
+        factor.data[i * n + j] = c * kept + s * row[j];
         row[j] = c * row[j] - s * kept;
       }
     }
   }
-  return root;
+  return factor;
 }
 
 /**
@@ -26,17 +27,23 @@ function rootOf({ rows, columns: n, data }) {
  */
 export function randomStructure(seed, { maxMoves = 7, maxLogWeight = 2 } = {}) {
   const random = createRandom(seed);
+  const { isBadlyScaled } = inTurn(seed, { isBadlyScaled: oneIn(4, true, false) });
+  const chance = (probability) => random() < probability;
   const whole = (most) => 1 + Math.floor(most * random());
   const signed = () => 2 * random() - 1;
   const power = (range) => 10 ** (range * signed());
   const list = (length, entry) => Float64Array.from({ length }, (_, i) => entry(i));
   const [moveSize, moves, outputs] = [whole(3), whole(maxMoves), whole(3)];
-  const horizon = moves + (random() < 0.3 ? whole(4) : 0);
+  const holdsLastMove = chance(0.3);
+  const horizon = moves + (holdsLastMove ? whole(4) : 0);
   const n = moveSize * moves;
-  const units = list(moveSize, () => (seed % 4 === 0 ? power(3) : 1));
+  const units = list(moveSize, () => (isBadlyScaled ? power(3) : 1));
   const unit = (i) => units[i % moveSize];
 
-  const poles = list(3, () => [signed(), random(), 1, 1 + 0.4 * random()][whole(4) - 1]);
+  const poles = list(3, () => {
+    const kinds = { anyStable: signed(), slow: random(), integrating: 1, unstable: 1 + 0.4 * random() };
+    return Object.values(kinds)[whole(4) - 1];
+  });
   const [B, C] = [list(3 * moveSize, signed), list(3 * outputs, signed)];
   const impulse = (output, input, lag) =>
     poles.reduce((sum, pole, s) => sum + C[3 * output + s] * pole ** lag * B[3 * input + s], 0) / unit(input);
@@ -48,30 +55,38 @@ export function randomStructure(seed, { maxMoves = 7, maxLogWeight = 2 } = {}) {
     return sum;
   });
   const [scale, effort] = [power(6), 0.3 * power(maxLogWeight / 2)];
-  const root = rootOf(
+  const factor = choleskyOfProduct(
     createMatrix(response.rows + n, n, (i, j) =>
       i < n ? (+(i === j) * scale * effort) / unit(i) : scale * response.data[(i - n) * n + j],
     ),
   );
 
   const sides = Array.from(units, (size) => {
-    const centre = size * (random() < 0.2 ? 1e4 * signed() : signed());
+    const isOffCentre = chance(0.2);
+    const centre = size * (isOffCentre ? 1e4 * signed() : signed());
     const kind = random();
-    const far = random() < 0.5 ? Infinity : 1e12;
-    if (kind < 0.03) return { centre, low: centre, high: centre };
-    return { centre, low: kind < 0.08 ? -far : centre - size, high: kind < 0.16 ? far : centre + size };
+    const [isFixed, isOpenBelow, isOpenAbove] = [kind < 0.03, kind < 0.08, kind < 0.16];
+    const noBound = chance(0.5) ? Infinity : 1e12;
+    if (isFixed) return { centre, low: centre, high: centre };
+    return {
+      centre,
+      low: isOpenBelow ? -noBound : centre - size,
+      high: isOpenAbove ? noBound : centre + size,
+    };
   });
   const [lower, upper] = ['low', 'high'].map((side) => list(n, (i) => sides[i % moveSize][side]));
-  const rateLimit =
-    random() < 0.45 ? units.map((size) => (random() < 0.2 ? Infinity : 0.3 * size * power(1))) : undefined;
+  const isRateLimited = chance(0.45);
+  const rateLimit = isRateLimited
+    ? units.map((size) => (chance(0.2) ? Infinity : 0.3 * size * power(1)))
+    : undefined;
   const rowWeights = list(outputs, () => scale * scale * power(maxLogWeight));
-  const softRows =
-    random() < 0.5
-      ? { matrix: response, weights: list(response.rows, (j) => rowWeights[j % outputs]), blockRows: outputs }
-      : undefined;
+  const hasSoftLimits = chance(0.5);
+  const softRows = hasSoftLimits
+    ? { matrix: response, weights: list(response.rows, (j) => rowWeights[j % outputs]), blockRows: outputs }
+    : undefined;
   const structure = {
-    root,
-    hessian: multiply(transpose(root), root),
+    root: factor,
+    hessian: multiply(transpose(factor), factor),
     lower,
     upper,
     width: upper.map((high, i) => high - lower[i]),
@@ -90,27 +105,28 @@ export function randomStructure(seed, { maxMoves = 7, maxLogWeight = 2 } = {}) {
       const [least, most] = [low, high].map((bound) =>
         isOpen && isHuge ? centre + Math.sign(bound - centre) * unit(input) : bound,
       );
-      const moved = random() < 0.3 && !isOpen ? 0.5 * (most - least) : 0;
+      const isDerated = chance(0.3) && !isOpen;
+      const moved = isDerated ? 0.5 * (most - least) : 0;
       const [min, max] = [least + moved * random(), most - moved * random()];
       return { min, max, last: Math.min(Math.max(centre + unit(input) * signed(), min), max) };
     });
-    const reach = (i) => (rateLimit?.[i % moveSize] ?? Infinity) * (1 + Math.floor(i / moveSize));
-    const near = (spread) => list(n, (i) => sides[i % moveSize].centre + spread() * unit(i) * signed());
+    const rateAllowance = (i) => (rateLimit?.[i % moveSize] ?? Infinity) * (1 + Math.floor(i / moveSize));
+    const near = (deviation) => list(n, (i) => sides[i % moveSize].centre + deviation() * unit(i) * signed());
     const rows = softRows
       ? apply(
           response,
-          near(() => (random() < 0.2 ? distance : 1)),
+          near(() => (chance(0.2) ? distance : 1)),
         )
       : list(0);
     return {
       residual: apply(
-        root,
-        near(() => (random() < 0.5 ? distance : 1)),
+        factor,
+        near(() => (chance(0.5) ? distance : 1)),
       ).map((each) => -each),
-      lower: list(n, (i) => Math.max(boxes[i % moveSize].min, boxes[i % moveSize].last - reach(i))),
-      upper: list(n, (i) => Math.min(boxes[i % moveSize].max, boxes[i % moveSize].last + reach(i))),
-      rowLower: rows.map((y) => (random() < 0.3 ? -Infinity : y - random())),
-      rowUpper: rows.map((y) => (random() < 0.3 ? Infinity : y + random() * +(random() < 0.9))),
+      lower: list(n, (i) => Math.max(boxes[i % moveSize].min, boxes[i % moveSize].last - rateAllowance(i))),
+      upper: list(n, (i) => Math.min(boxes[i % moveSize].max, boxes[i % moveSize].last + rateAllowance(i))),
+      rowLower: rows.map((y) => (chance(0.3) ? -Infinity : y - random())),
+      rowUpper: rows.map((y) => (chance(0.3) ? Infinity : y + random() * +chance(0.9))),
     };
   }
 

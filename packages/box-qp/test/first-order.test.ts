@@ -5,18 +5,20 @@ import { createFgmSolver } from '@kmpc/fgm-certified';
 import { describe, expect, it } from 'vitest';
 import { solveExactly } from '../../../test/oracles/exact-qp.js';
 import { createExactSolver } from '../../../test/oracles/exact-structured.js';
+import { inTurn, oneIn } from '../../../test/support/in-turn.js';
 import { randomQp } from '../../../test/support/random-qp.js';
 import { randomStructure } from '../../../test/support/random-structured.js';
 
 const cases = Number(process.env.KMPC_PROPERTY_CASES ?? 400);
 const CREATORS = [createFgmSolver, createAdmmSolver];
 const distance = (a, b) => Math.hypot(...[...a].map((x, i) => x - b[i]));
-const optionsFor = (seed) => ({
-  accuracy: [1e-2, 1e-4, 1e-6][seed % 3],
-  earlyStop: seed % 2 === 1,
-  warmStart: seed % 5 > 1,
-  backend: seed % 11 === 0 ? 'plain' : 'simd',
-});
+const optionsFor = (seed) =>
+  inTurn(seed, {
+    accuracy: [1e-2, 1e-4, 1e-6],
+    earlyStop: [false, true],
+    warmStart: [false, false, true, true, true],
+    backend: oneIn(11, 'plain', 'simd'),
+  });
 
 /**
  * Runs both solvers on each seed's calls until each has answered enough.
@@ -113,14 +115,18 @@ describe.each(CREATORS.map((create) => ({ create })))('$create.name', ({ create 
       for (let seed = 0; seed < 12; seed++) {
         const random = createRandom(seed);
         const A = Array.from({ length: 16 }, () => Array.from({ length: 8 }, random));
-        const truth = A[0].map(() => (seed % 3 ? 0 : 1000) + 4 * random() - 1);
+        const { offset, earlyStop } = inTurn(seed, {
+          offset: oneIn(3, 1000, 0),
+          earlyStop: [false, true],
+        });
+        const truth = A[0].map(() => offset + 4 * random() - 1);
         const hessian = truth.map((_, i) =>
           truth.map((_, j) => A.reduce((sum, row) => sum + row[i] * row[j], 0)),
         );
         const gradient = hessian.map((row) => -row.reduce((sum, h, j) => sum + h * truth[j], 0));
         const [lower, near] = [0, 2000].map((bound) => truth.map(() => bound));
         const exact = solveExactly({ hessian, gradient, lower, upper: near }).solution;
-        const result = create({ hessian, lower, upper }, { earlyStop: seed % 2 === 1 }).solve(gradient);
+        const result = create({ hessian, lower, upper }, { earlyStop }).solve(gradient);
         expect(result.status).toBe('solved');
         expect(distance(exact, result.solution)).toBeLessThanOrEqual(1e-4);
       }

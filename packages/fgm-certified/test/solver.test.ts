@@ -3,6 +3,7 @@ import { EigenvalueDecomposition } from 'ml-matrix';
 import { expect, it } from 'vitest';
 import { exactCost, solveExactly } from '../../../test/oracles/exact-qp.js';
 import { fixture } from '../../../test/support/files.js';
+import { inTurn } from '../../../test/support/in-turn.js';
 import { randomQp } from '../../../test/support/random-qp.js';
 import { createFgmSolver } from '../src/index.js';
 
@@ -36,8 +37,12 @@ it(`keeps its accuracy and count in ${cases} cases with huge gradients, worst co
   for (let seed = 0; seed < cases; seed++) {
     const problem = randomQp(seed, definite);
     const random = createRandom(seed, 1);
-    const accuracy = [1e-2, 1e-4, 1e-6][seed % 3];
-    const options = { accuracy, earlyStop: seed % 2 === 1, warmStart: seed % 4 > 1 };
+    const options = inTurn(seed, {
+      accuracy: [1e-2, 1e-4, 1e-6],
+      earlyStop: [false, true],
+      warmStart: [false, false, true, true],
+    });
+    const { accuracy } = options;
     const [solver, twin] = ['simd', 'plain'].map((backend) =>
       createFgmSolver(problem, { ...options, backend }),
     );

@@ -1,6 +1,7 @@
 import { createRandom } from '@kmpc/core';
 import { expect, it } from 'vitest';
 import { exactCost, solveExactly } from '../../../test/oracles/exact-qp.js';
+import { inTurn, oneIn } from '../../../test/support/in-turn.js';
 import { randomQp } from '../../../test/support/random-qp.js';
 import { createIpmSolver, solveBoxQp } from '../src/index.js';
 
@@ -10,25 +11,24 @@ const distance = (a, b) => Math.hypot(...[...a].map((x, i) => x - b[i]));
 it(`keeps its accuracy and count, or refuses at set-up, in ${cases} cases`, { timeout: 0 }, () => {
   let refused = 0;
   for (let seed = 0; seed < cases; seed++) {
-    const problem = randomQp(seed, {
-      maxSize: 24,
-      maxLogCondition: 10,
-      singular: seed % 10 === 0,
-      logBox: 2,
+    const { singular, accuracy, earlyStop, backend, size } = inTurn(seed, {
+      singular: oneIn(10, true, false),
+      accuracy: [1e-2, 1e-4, 1e-6],
+      earlyStop: [false, true],
+      backend: oneIn(7, 'plain', 'simd'),
+      size: [1, 1, 1e3, 1e15],
     });
+    const problem = randomQp(seed, { maxSize: 24, maxLogCondition: 10, singular, logBox: 2 });
     const random = createRandom(seed, 1);
-    const accuracy = [1e-2, 1e-4, 1e-6][seed % 3];
-    const earlyStop = seed % 2 === 1;
     const where = `seed ${seed}`;
     let solver = null;
     try {
-      solver = createIpmSolver(problem, { accuracy, earlyStop, backend: seed % 7 ? 'simd' : 'plain' });
+      solver = createIpmSolver(problem, { accuracy, earlyStop, backend });
     } catch (error) {
       expect(['singular-hessian', 'accuracy-unreachable'], where).toContain(error.code);
       refused++;
       continue;
     }
-    const size = [1, 1, 1e3, 1e15][seed % 4];
     const gradient = problem.gradient.map((g) => (random() < 0.5 ? g * size : g));
     const shrink = random() < 0.3 ? 0.5 : 0;
     const [lower, upper] = [problem.lower, problem.upper].map((near, side) =>
@@ -54,7 +54,7 @@ it(`keeps its accuracy and count, or refuses at set-up, in ${cases} cases`, { ti
 function leastSquares(seed) {
   const random = createRandom(seed);
   const n = 2 + Math.floor(12 * random());
-  const offset = seed % 3 ? 0 : 1000;
+  const { offset } = inTurn(seed, { offset: oneIn(3, 1000, 0) });
   const A = Array.from({ length: 2 * n }, () => Array.from({ length: n }, () => random()));
   const truth = A[0].map(() => offset + 4 * random() - 1);
   const b = A.map((row) => row.reduce((sum, a, j) => sum + a * truth[j], random() - 0.5));
