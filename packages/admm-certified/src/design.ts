@@ -3,88 +3,32 @@ import {
   type CheckedProblem,
   type Curvature,
   curvatureOf,
-  estimateDefinite,
-  estimateLargest,
+  type FirstOrderDesign,
   type FirstOrderSettings,
+  fewestSteps,
   proveCurvature,
-  type Scaling,
   type Schedule,
   scheduleFor,
-  shortest,
   withRows,
 } from '@kmpc/box-qp';
 import type { Backend, Matrix } from '@kmpc/core';
 import { gram, invertLower, prepareFactorisation } from '@kmpc/linalg/internal';
-import { minimise } from './nelder-mead.js';
-import { leadOf, rateWithoutRows, rateWithRows, type Splitting } from './rate.js';
+import { overshootOf, rateWithoutRows, rateWithRows, type Splitting } from './rate.js';
+import { createTuner, withoutRows } from './tuning.js';
 
-/** Of the largest multiple of W that H can spare, the most that the proof takes. */
-const MOST_SPARED = 0.6;
-/** About the logarithm of a box's size over an accuracy. It weighs the rate against the lead. */
-const TYPICAL_DEPTH = 12;
+/** What a pass's rounding comes to in practice, as a share of the condition number. It only sizes an estimate. */
+const TYPICAL_ROUNDING = 1 / 8;
 
-export interface AdmmSettings extends FirstOrderSettings {
-  readonly backend: Backend;
-}
-
-export interface Design extends Pick<Splitting, 't' | 'alpha'> {
-  readonly schedule: Schedule;
-  /** c, with H ⪰ diag(c). */
-  readonly curvature: Float64Array;
-  /** 1/σ for each variable. */
-  readonly compliance: Float64Array;
+export interface Design extends FirstOrderDesign, Pick<Splitting, 't' | 'alpha'> {
+  /** 1/σ, the inverse of the penalty, for each variable. */
+  readonly inversePenalty: Float64Array;
   /** With K = (H + σ + t·W)⁻¹: 2t·K, or without rows the whole reflection 2K·σ − I. */
   readonly matrix: Matrix;
   /** σ/t for each variable. */
-  readonly pull: Float64Array;
-  /** An early stop is sound once the state's change has ‖weight∘inputs‖² + rowShare·Σρ·rows² ≤ threshold. */
+  readonly penaltyRatio: Float64Array;
+  /** An early stop is sound once the state's change has ‖weight∘inputs‖² + rowNormWeight·Σρ·rows² ≤ threshold. */
   readonly threshold: number;
-  readonly rowShare: number;
-}
-
-function withoutRows({ mu, lipschitz }: Pick<Scaling, 'mu' | 'lipschitz'>): Splitting {
-  return { sigma: Math.sqrt(mu * lipschitz), t: 1, alpha: 1, omega: 1, below: 0, above: 1, mu, lipschitz };
-}
-
-/** Returns, for a scaling, the splitting with the least count by the estimates. */
-function createTuner(curvature: Curvature, backend: Backend): (scaling: Scaling) => Splitting {
-  const { hessian, rows } = curvature;
-  if (!rows) return withoutRows;
-  const mostBelow = MOST_SPARED / Math.max(rows.ratio, 1e-3);
-  const spared = estimateDefinite(withRows(curvature, -mostBelow), backend);
-  return ({ p, mu, lipschitz }) => {
-    const [muSpared, alone, rowsAlone] = [
-      spared?.least(p) ?? 0,
-      estimateLargest(hessian, p),
-      estimateLargest(rows.gram, p),
-    ];
-    // The least eigenvalue is concave in the share of W, and the largest is convex, so chords bound both.
-    const splittingAt = ([sigma, t, alpha, below, above, omega]: number[]): Splitting => {
-      const share = Math.min(Math.exp(below), 1);
-      const slack = 0.4 * Math.exp(alpha);
-      const more = 1.5 * Math.exp(above);
-      const least = mu + share * (muSpared - mu);
-      const most = lipschitz + (more - 1) * (more < 1 ? lipschitz - alone : rowsAlone);
-      return {
-        sigma: Math.sqrt(least * most) * Math.exp(sigma),
-        t: Math.exp(t) / Math.sqrt(rows.ratio + 1e-3),
-        alpha: 1 / (1 + slack),
-        omega: (1 + slack) ** (1 + 0.3 * omega),
-        below: share * mostBelow,
-        above: more,
-        mu: least,
-        lipschitz: Math.max(most, 1.001 * least),
-      };
-    };
-    const count = (point: number[]): number => {
-      const splitting = splittingAt(point);
-      const steps =
-        (TYPICAL_DEPTH + Math.log(leadOf(splitting, true))) / Math.log(1 / rateWithRows(splitting));
-      return Number.isFinite(steps) ? steps : Number.MAX_VALUE;
-    };
-    // It starts at ω = 1/α, where some rate below 1 can always be proved.
-    return splittingAt(minimise(count, [0, 0, 0, -0.3, 0, 0]));
-  };
+  readonly rowNormWeight: number;
 }
 
 /** The matrix of a step. */
@@ -103,7 +47,7 @@ function invert(curvature: Curvature, p: Float64Array, { sigma, t }: Splitting, 
 }
 
 /** @throws {KmpcError} `singular-hessian` or `accuracy-unreachable`. */
-export function designAdmm(problem: CheckedProblem, settings: AdmmSettings): Design {
+export function designAdmm(problem: CheckedProblem, settings: FirstOrderSettings): Design {
   const { backend } = settings;
   const curvature = curvatureOf(problem, backend);
   const hasRows = curvature.rows !== undefined;
@@ -114,41 +58,43 @@ export function designAdmm(problem: CheckedProblem, settings: AdmmSettings): Des
   ): Splitting & { p: Float64Array; schedule: Schedule | string } {
     const { sigma, t, mu, lipschitz, above } = splitting;
     const rate = hasRows ? rateWithRows(splitting) : rateWithoutRows(splitting);
-    const lead = leadOf(splitting, hasRows);
-    // The inverse is rounded in proportion to its condition number, the state is up to `lead` times the
+    const overshoot = overshootOf(splitting, hasRows);
+    // The inverse is rounded in proportion to its condition number, the state is up to `overshoot` times the
     // step, and the errors of 1/(1 − q) steps add up.
     const inverse = 1 + (lipschitz * Math.max(1, t / above)) / sigma;
-    const amplification = (inverse * Math.max(1, lead)) / (1 - rate);
+    const amplification = (inverse * Math.max(1, overshoot)) / (1 - rate);
     const condition = lipschitz / Math.min(above, 1) / mu;
     const convergence = {
       scale: p,
-      lead,
+      overshoot,
       rate,
       condition,
       amplification,
-      typicalAmplification: condition / 8,
+      typicalAmplification: condition * TYPICAL_ROUNDING,
     };
     const schedule = scheduleFor(problem, convergence, settings);
     return { ...splitting, p, schedule };
   }
 
+  // The scaling and the penalties are chosen on estimates of the spectrum, which are then proved.
   const tune = createTuner(curvature, backend);
-  const guess = shortest(curvature.scalings.map((scaling) => plan(scaling.p, tune(scaling))));
+  const guess = fewestSteps(curvature.scalings.map((scaling) => plan(scaling.p, tune(scaling))));
   const proved = proveCurvature(curvature, guess, [guess.below, guess.above], backend);
-  const best = shortest([plan(guess.p, hasRows ? { ...guess, ...proved } : withoutRows(proved))]);
+  const best = fewestSteps([plan(guess.p, hasRows ? { ...guess, ...proved } : withoutRows(proved))]);
   const { p, sigma, t, alpha, omega, mu, schedule } = best;
-  const { aim, rate, weight } = schedule;
+  const { targetError, rate, weight } = schedule;
   return {
     schedule,
     t,
     alpha,
-    curvature: p.map((each) => mu / each / each),
-    compliance: p.map((each) => (each * each) / sigma),
+    p,
+    mu,
+    inversePenalty: p.map((each) => (each * each) / sigma),
     matrix: invert(curvature, p, best, backend),
-    pull: p.map((each) => sigma / t / each / each),
+    penaltyRatio: p.map((each) => sigma / t / each / each),
     // ‖z⁺ − z*‖ ≤ q/(1 − q)·‖z⁺ − z‖
-    threshold: ((aim * (1 - rate)) / rate) ** 2,
-    rowShare: (omega * t * (weight[0] * p[0]) ** 2) / sigma,
+    threshold: ((targetError * (1 - rate)) / rate) ** 2,
+    rowNormWeight: (omega * t * (weight[0] * p[0]) ** 2) / sigma,
   };
 }
 

@@ -1,10 +1,10 @@
+import { solverPlugin } from '@kmpc/box-qp';
 import type { Plugin } from '@kmpc/core';
-import { pluginOf } from './plugin.js';
-import { createAdmmSolver } from './solver.js';
+import { ADMM, createAdmmSolver } from './solver.js';
 
 export type { BoxQp, BoxQpResult, BoxQpSolver } from '@kmpc/core';
 export { type AdmmOptions, createAdmmSolver } from './solver.js';
 
-const plugin: Plugin = pluginOf(createAdmmSolver);
+const plugin: Plugin = solverPlugin(ADMM, createAdmmSolver);
 
 export default plugin;

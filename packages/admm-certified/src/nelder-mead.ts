@@ -3,26 +3,36 @@ interface Vertex {
   readonly value: number;
 }
 
+/** A simplex can collapse on a ridge, so the search starts afresh from its best point. It has six variables. */
 const RESTARTS = 3;
-const TURNS = 120;
+const ITERATIONS = 120;
+/** The coordinates are logarithms, so the first simplex spans nearly a factor of 2. */
+const FIRST_SIZE = 0.6;
+/** Each later simplex is smaller, and points the other way. */
+const NEXT_SIZE = -0.7;
+/** The method's standard coefficients. */
+const [REFLECTION, EXPANSION, CONTRACTION] = [1, 2, -0.5];
 
-/** A local minimum of a function with ridges, by Nelder and Mead's simplex. It takes no chances from run to run. */
+/** A local minimum of a function with ridges, by Nelder and Mead's simplex. It is deterministic. */
 export function minimise(cost: (point: number[]) => number, start: number[]): number[] {
   const at = (point: number[]): Vertex => ({ point, value: cost(point) });
   let best = at(start);
-  for (let restart = 0, size = 0.6; restart < RESTARTS; restart++, size *= -0.7) {
+  for (let restart = 0, size = FIRST_SIZE; restart < RESTARTS; restart++, size *= NEXT_SIZE) {
     const from = best.point;
     let simplex = [best, ...from.map((_, k) => at(from.map((x, i) => (i === k ? x + size : x))))];
-    for (let turn = 0; turn < TURNS; turn++) {
+    for (let iteration = 0; iteration < ITERATIONS; iteration++) {
       simplex.sort((a, b) => a.value - b.value);
       [best] = simplex;
       const worst = simplex.pop() as Vertex;
-      const centre = from.map((_, i) => simplex.reduce((sum, { point }) => sum + point[i], 0) / from.length);
-      const along = (reach: number): Vertex => at(centre.map((x, i) => x + reach * (x - worst.point[i])));
-      const mirrored = along(1);
-      const isMiddling = mirrored.value >= best.value && mirrored.value < simplex[from.length - 1].value;
-      const other = isMiddling ? mirrored : along(mirrored.value < best.value ? 2 : -0.5);
-      const next = other.value < mirrored.value ? other : mirrored;
+      const centroid = from.map(
+        (_, i) => simplex.reduce((sum, { point }) => sum + point[i], 0) / from.length,
+      );
+      const along = (coefficient: number): Vertex =>
+        at(centroid.map((x, i) => x + coefficient * (x - worst.point[i])));
+      const reflected = along(REFLECTION);
+      const isMiddling = reflected.value >= best.value && reflected.value < simplex[from.length - 1].value;
+      const other = isMiddling ? reflected : along(reflected.value < best.value ? EXPANSION : CONTRACTION);
+      const next = other.value < reflected.value ? other : reflected;
       if (next.value < worst.value) simplex.push(next);
       else simplex = [...simplex, worst].map(({ point }) => at(point.map((x, i) => (x + best.point[i]) / 2)));
     }

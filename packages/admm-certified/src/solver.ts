@@ -1,7 +1,16 @@
-import { type Assembly, assembleSolver, FIRST_ORDER_OPTIONS, type SharedOptions } from '@kmpc/box-qp';
+import {
+  type Assembly,
+  assembleSolver,
+  createFirstOrderMethod,
+  FIRST_ORDER_OPTIONS,
+  type FirstOrderMethod,
+  type FirstOrderSettings,
+  type SharedOptions,
+  type SolverDescription,
+} from '@kmpc/box-qp';
 import { type Backend, type BoxQp, type BoxQpSolver, resolveOptions } from '@kmpc/core';
-import type { AdmmSettings } from './design.js';
-import { type AdmmMethod, createAdmmMethod } from './method.js';
+import { type Design, designAdmm } from './design.js';
+import { createSplitting } from './splitting.js';
 
 export interface AdmmOptions extends SharedOptions {
   /** The most by which the solution may miss the minimiser: a Euclidean distance in its units. Default 1e-4. */
@@ -10,10 +19,16 @@ export interface AdmmOptions extends SharedOptions {
   readonly warmStart?: boolean;
 }
 
-export function assembleAdmm(problem: BoxQp, options?: AdmmOptions): Assembly<AdmmMethod> {
-  const settings = resolveOptions<AdmmSettings>(FIRST_ORDER_OPTIONS, options);
-  return assembleSolver(problem, { name: 'admm', ...settings }, (checked) =>
-    createAdmmMethod(checked, settings),
+export const ADMM: SolverDescription = {
+  name: 'admm',
+  description: 'ADMM: the fewest steps on a well-conditioned Hessian, and with many soft limits',
+  options: FIRST_ORDER_OPTIONS,
+};
+
+export function assembleAdmm(problem: BoxQp, options?: AdmmOptions): Assembly<FirstOrderMethod<Design>> {
+  const settings = resolveOptions<FirstOrderSettings>(ADMM.options, options);
+  return assembleSolver(problem, { name: ADMM.name, ...settings }, (checked) =>
+    createFirstOrderMethod(checked, designAdmm(checked, settings), settings.backend, createSplitting),
   );
 }
 

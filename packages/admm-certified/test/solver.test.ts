@@ -15,7 +15,7 @@ it('takes 7 steps cold and 8 warm on the KdV Hessian', () => {
 });
 
 /** One step as a matrix, in the norm of the proof, when these inputs and rows lie beyond their limits. */
-function stepMatrix({ hessian, softRows }, { compliance, t, alpha, rowShare, schedule }, isBeyond) {
+function stepMatrix({ hessian, softRows }, { inversePenalty, t, alpha, rowNormWeight, schedule }, isBeyond) {
   const [n, m] = [hessian.rows, softRows.weights.length];
   const [H, G] = [hessian, softRows.matrix].map(({ rows, columns, data }) =>
     Matrix.from1DArray(rows, columns, data),
@@ -23,28 +23,28 @@ function stepMatrix({ hessian, softRows }, { compliance, t, alpha, rowShare, sch
   const A = new Matrix([...Matrix.eye(n).to2DArray(), ...G.to2DArray()]);
   const each = (input, row) =>
     Matrix.diag([...Array(n + m).keys()].map((k) => (k < n ? input(k) : row(k - n))));
-  const pull = A.transpose().mmul(
+  const penalised = A.transpose().mmul(
     each(
-      (i) => 1 / compliance[i],
+      (i) => 1 / inversePenalty[i],
       (j) => t * softRows.weights[j],
     ),
   );
-  const slope = each(
+  const jacobian = each(
     (i) => +!isBeyond[i],
     (j) => (isBeyond[n + j] ? t / (1 + t) : 1),
   );
-  const reflection = Matrix.mul(slope, 2).sub(Matrix.eye(n + m));
-  const u = solve(H.add(pull.mmul(A)), pull.mmul(reflection));
+  const reflection = Matrix.mul(jacobian, 2).sub(Matrix.eye(n + m));
+  const u = solve(H.add(penalised.mmul(A)), penalised.mmul(reflection));
   const step = Matrix.eye(n + m).add(
     each(
       () => 2,
       () => 2 * alpha,
-    ).mmul(A.mmul(u).sub(slope)),
+    ).mmul(A.mmul(u).sub(jacobian)),
   );
   const [into, back] = [1, -1].map((power) =>
     each(
       (i) => schedule.weight[i] ** power,
-      (j) => (rowShare * softRows.weights[j]) ** (power / 2),
+      (j) => (rowNormWeight * softRows.weights[j]) ** (power / 2),
     ),
   );
   return into.mmul(step).mmul(back);

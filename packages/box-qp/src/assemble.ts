@@ -8,18 +8,21 @@ import {
   type Spec,
 } from '@kmpc/core';
 import type { Method } from './method.js';
-import { dropFixed } from './presolve/fixed-variables.js';
+import { eliminateFixed } from './presolve/fixed-variables.js';
 import { type CheckedProblem, checkPlain, checkStructure } from './problem/checked.js';
 import { type PlainQp, readPlainQp } from './problem/read.js';
-import { createSolve, type Folding } from './solve.js';
+import { createSolve, type Elimination } from './solve.js';
 import { createStructuredSolve } from './structured.js';
+
+/** The whole problem lets a call free a fixed variable, so it is kept unless it costs this many times as much. */
+const MOST_COST_OF_FIXED = 2;
 
 export interface Assembly<Own extends Method> {
   readonly solver: BoxQpSolver & { readonly backend: Backend; reset(): void };
   readonly method: Own;
   /** What the method was designed on. */
   readonly problem: CheckedProblem;
-  /** Present when that is the problem without its fixed variables. */
+  /** Present when the fixed variables were eliminated from that problem. */
   readonly coupling?: Matrix;
 }
 
@@ -69,30 +72,33 @@ export function assembleSolver<Own extends Method>(
     };
   }
 
-  function onPlain(qp: PlainQp, folding?: Folding, recipe?: () => BoxQpSolver['recipe']): Assembly<Own> {
+  function onPlain(
+    qp: PlainQp,
+    elimination?: Elimination,
+    recipe?: () => BoxQpSolver['recipe'],
+  ): Assembly<Own> {
     const problem = checkPlain(qp, backend);
     const method = design(problem);
-    const { solve, flops } = createSolve(problem, method, folding);
+    const { solve, flops } = createSolve(problem, method, elimination);
     const solver = describe(method, flops, solve, recipe ?? (() => method.recipe));
-    return { solver, method, problem, coupling: folding?.coupling };
+    return { solver, method, problem, coupling: elimination?.coupling };
   }
 
   function onGiven(): Assembly<Own> {
     const qp = readPlainQp(given);
-    const dropped = dropFixed(qp);
-    if (!dropped) return onPlain(qp);
+    const eliminated = eliminateFixed(qp);
+    if (!eliminated) return onPlain(qp);
     const whole = unlessRefused(() => onPlain(qp))();
     const flopsOf = ({ solver }: Assembly<Own>): number => solver.certificate.flops;
     const fallback = (): BoxQpSolver['solve'] | undefined =>
       whole && flopsOf(whole) <= flopsOf(reduced) ? whole.solver.solve : undefined;
     const reduced = onPlain(
-      dropped.qp,
-      { whole: qp, coupling: dropped.coupling, fallback },
+      eliminated.qp,
+      { whole: qp, coupling: eliminated.coupling, fallback },
       () => whole?.solver.recipe,
     );
-    // The whole problem lets a call free a fixed variable, so it is kept unless that costs much.
     const isAsGood = whole && (whole.problem.shift === 0 || reduced.problem.shift > 0);
-    return isAsGood && flopsOf(whole) <= 2 * flopsOf(reduced) ? whole : reduced;
+    return isAsGood && flopsOf(whole) <= MOST_COST_OF_FIXED * flopsOf(reduced) ? whole : reduced;
   }
 
   if (!given?.structure) return onGiven();

@@ -15,7 +15,7 @@ import type { CheckedProblem } from './problem/checked.js';
 import type { PlainQp } from './problem/read.js';
 
 /** For a method that was designed without the fixed variables. */
-export interface Folding {
+export interface Elimination {
   readonly whole: PlainQp;
   readonly coupling: Matrix;
   /** A solve for a call that frees one of them, if there is one within the certificate. */
@@ -26,7 +26,7 @@ export interface Folding {
 export function createSolve(
   problem: CheckedProblem,
   method: Method,
-  folding?: Folding,
+  elimination?: Elimination,
 ): { solve: BoxQpSolver['solve']; flops: number } {
   const { n } = problem;
   const [gradient, lower, upper, solution, lowerMultipliers, upperMultipliers] = Array.from(
@@ -34,13 +34,16 @@ export function createSolve(
     () => new Float64Array(n),
   );
   const none = new Float64Array(0);
-  const linear = folding ? new Float64Array(n) : gradient;
+  const linear = elimination ? new Float64Array(n) : gradient;
   const call: Call = { linear, lower, upper, rowLower: none, rowUpper: none, solution };
-  const candidate = { gradient, lower, upper, solution };
-  const fold = folding && createSparseMap(folding.coupling, method.backend);
+  const candidate = { linear: gradient, lower, upper, solution };
+  const coupling = elimination && createSparseMap(elimination.coupling, method.backend);
   const { assess, flops } = createAssessor(
-    folding
-      ? { hessian: folding.whole.hessian, roots: coverFixedRows(folding.whole, problem.roots) }
+    elimination
+      ? {
+          hessian: elimination.whole.hessian,
+          sqrtDiagonal: coverFixedRows(elimination.whole, problem.sqrtDiagonal),
+        }
       : problem,
     method.curvature,
     method.backend,
@@ -106,24 +109,24 @@ export function createSolve(
     result.iterations = 0;
     if (!placeBox(bounds) || typeof givenGradient === 'number' || !copyFinite(givenGradient, gradient))
       return fail('invalid-input');
-    if (fold) {
-      if (freesFixed()) return folding.fallback()?.(givenGradient, bounds) ?? fail('invalid-input');
+    if (coupling) {
+      if (freesFixed()) return elimination.fallback()?.(givenGradient, bounds) ?? fail('invalid-input');
       placeNearestToZero();
-      fold.apply(solution, gradient, linear);
+      coupling.apply(solution, gradient, linear);
     }
 
     const outcome = method.run(call);
     const assessment = assess(candidate);
     result.iterations = outcome.iterations;
-    // A non-finite solution or slope reaches both of these.
+    // A solution or a gradient that is not finite shows in one of these.
     if (!Number.isFinite(assessment.objective) || !Number.isFinite(assessment.objectiveBound))
       return fail('numerical-failure');
-    method.judge?.(call, assessment, outcome);
+    method.verify?.(call, assessment, outcome);
     if (outcome.status !== 'solved') return fail(outcome.status);
 
     for (let i = 0; i < n; i++) {
-      lowerMultipliers[i] = Math.max(assessment.slope[i], 0);
-      upperMultipliers[i] = Math.max(-assessment.slope[i], 0);
+      lowerMultipliers[i] = Math.max(assessment.gradient[i], 0);
+      upperMultipliers[i] = Math.max(-assessment.gradient[i], 0);
     }
     result.status = 'solved';
     result.objective = assessment.objective;
@@ -132,5 +135,5 @@ export function createSolve(
     return result;
   };
 
-  return { solve, flops: flops + method.flops + (fold?.flops ?? 0) };
+  return { solve, flops: flops + method.flops + (coupling?.flops ?? 0) };
 }

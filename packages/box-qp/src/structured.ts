@@ -11,7 +11,7 @@ export function createStructuredSolve({ n }: CheckedProblem, method: Method): St
     upper: solution,
     rowLower: solution,
     rowUpper: solution,
-    root: undefined,
+    factor: undefined,
     rows: undefined,
     solution,
   };
@@ -27,7 +27,7 @@ export function createStructuredSolve({ n }: CheckedProblem, method: Method): St
     call.upper = upper;
     call.rowLower = rowLower;
     call.rowUpper = rowUpper;
-    call.root = root;
+    call.factor = root;
     call.rows = rows;
     const outcome = method.run(call);
     result.status = outcome.status;

@@ -1,21 +1,22 @@
 // The plugin whose solvers can be exported. It has its own entry so that the solver alone loads no C.
-import type { CheckedProblem } from '@kmpc/box-qp';
-import { emitRounds, withC } from '@kmpc/box-qp/c';
+import { type CheckedProblem, type FirstOrderMethod, solverPlugin } from '@kmpc/box-qp';
+import { emitFirstOrderMethod, withC } from '@kmpc/box-qp/c';
 import type { CUnit, Plugin, SolverCode } from '@kmpc/core';
 import { emitSquare } from '@kmpc/linalg/c';
+import type { Design } from './design.js';
 import source from './fast-gradient.c';
-import type { FgmMethod } from './method.js';
-import { pluginOf } from './plugin.js';
-import { assembleFgm } from './solver.js';
+import { assembleFgm, FGM, type FgmOptions } from './solver.js';
 
-function emitFgm(c: CUnit, { design }: FgmMethod, problem: CheckedProblem): SolverCode {
+function emitFgm(c: CUnit, { design }: FirstOrderMethod<Design>, problem: CheckedProblem): SolverCode {
   const { schedule, recipe, threshold } = design;
-  emitSquare(c, 'descent', recipe.stepMatrix);
+  emitSquare(c, 'step_matrix', recipe.stepMatrix);
   c.tables({ step_size: recipe.stepSize });
   c.constants({ MOMENTUM: recipe.momentum, THRESHOLD: threshold });
-  return emitRounds(c, problem, schedule, source, 4 * problem.n);
+  return emitFirstOrderMethod(c, problem, schedule, source, 4 * problem.n);
 }
 
-const plugin: Plugin = pluginOf((problem, options) => withC(assembleFgm(problem, options), emitFgm));
+const plugin: Plugin = solverPlugin(FGM, (problem, options: FgmOptions) =>
+  withC(assembleFgm(problem, options), emitFgm),
+);
 
 export default plugin;

@@ -1,50 +1,46 @@
-// Nesterov's projected fast-gradient method, about an origin: x⁺ = P(v − stepSize∘slope(v)), and
+// Nesterov's projected fast-gradient method, on the shifted problem: x⁺ = P(v − stepSize∘gradient(v)), and
 // v⁺ = x⁺ + momentum·(x⁺ − x). The first step has no momentum: that makes the count hold for every gradient.
 import {
   type CheckedProblem,
-  createFrame,
   createProjection,
-  type FrameKernels,
+  createSimdKernel,
+  type FirstOrderKernels,
   type Iteration,
-  type Origin,
+  type Kernel,
   type Products,
   projectionFlops,
+  type ShiftedProblem,
 } from '@kmpc/box-qp';
 import { createAffineMap } from '@kmpc/linalg';
 import { loadKernels, packStrips, roundUp } from '@kmpc/linalg/internal';
 import type { Design } from './design.js';
 import { wasmBase64 } from './generated/wasm.js';
 
-const kernels: FrameKernels = loadKernels(wasmBase64);
+const kernels: FirstOrderKernels = loadKernels(wasmBase64);
 
-interface Descent {
-  readonly arrays: Record<'x' | 'v', Float64Array>;
-  readonly advance: Iteration['advance'];
-}
-
-function createPlainDescent(
+function createPlainKernel(
   problem: CheckedProblem,
   { schedule, recipe, threshold }: Design,
-  origin: Origin,
+  shifted: ShiftedProblem,
   { rows }: Products,
-): Descent {
+): Kernel<'x' | 'v'> {
   const { n, softRows } = problem;
-  const { steps, earlyStop, weight, stiffness } = schedule;
+  const { steps, earlyStop, weight, squaredWeight } = schedule;
   const { momentum, stepSize } = recipe;
-  const { slope, excess, rowLower, rowUpper } = origin;
+  const { gradient, excess, rowLower, rowUpper } = shifted;
   const rowWeights = softRows?.weights ?? new Float64Array(0);
   const map = createAffineMap(recipe.stepMatrix, 'plain');
-  const project = createProjection(problem, origin, stiffness);
+  const project = createProjection(problem, shifted, squaredWeight);
   const [x, v, next, offset] = Array.from({ length: 4 }, () => new Float64Array(n));
   const y = new Float64Array(rowWeights.length);
 
-  function advance(isFirst: boolean): number {
+  function runPass(isFirst: boolean): number {
     x.fill(0);
     if (isFirst) v.fill(0);
-    for (let i = 0; !rows && i < n; i++) offset[i] = slope[i] * -stepSize[i];
+    for (let i = 0; !rows && i < n; i++) offset[i] = gradient[i] * -stepSize[i];
     for (let k = 1; k <= steps; k++) {
       const atCentre = isFirst && k === 1;
-      next.set(rows ? slope : offset);
+      next.set(rows ? gradient : offset);
       if (rows && !atCentre) {
         y.fill(0);
         rows.forward(v, y);
@@ -66,46 +62,47 @@ function createPlainDescent(
         x[i] = next[i];
       }
       if (!earlyStop || !(moved <= threshold)) continue;
-      // The test bounds x alone, so another round must begin without momentum.
+      // The test bounds x alone, so another pass must begin without momentum.
       v.set(x);
       return k;
     }
     return 0;
   }
 
-  return { arrays: { x, v }, advance };
+  return { arrays: { x, v }, runPass };
 }
 
-export function createDescent(
+export function createFastGradient(
   problem: CheckedProblem,
   design: Design,
-  origin: Origin,
+  shifted: ShiftedProblem,
   products: Products,
 ): Iteration {
   const { n } = problem;
   const { schedule, recipe, threshold } = design;
   const { rows } = products;
-  const m = origin.excess.length;
-  const simd = createFrame(kernels, problem, schedule, origin, products, {
+  const m = shifted.excess.length;
+  const simd = createSimdKernel(kernels, problem, schedule, shifted, products, {
     matrix: packStrips(recipe.stepMatrix),
     stepSize: recipe.stepSize,
     scalars: Float64Array.of(recipe.momentum, threshold),
     ...{ x: n, v: n, next: n, y: m },
   });
-  const { arrays, advance } = simd ?? createPlainDescent(problem, design, origin, products);
+  const { arrays, runPass } = simd ?? createPlainKernel(problem, design, shifted, products);
   const { x, v } = arrays;
 
-  // The SIMD loop's operations, padding included. The twin and the C do no more.
+  // The SIMD loop's operations, padding included. The plain loop and the C do no more.
   const size = roundUp(n, 2);
-  const slope = 2 * size * n + (rows ? rows.forwardFlops + rows.backwardFlops + 3 * roundUp(m, 2) : 0);
-  const step = slope + projectionFlops(problem) + 4 * size + (schedule.earlyStop ? 4 * size + 1 : 0);
-  // On a plain box, the slope is scaled once a round.
+  const gradientFlops =
+    2 * size * n + (rows ? rows.forwardFlops + rows.backwardFlops + 3 * roundUp(m, 2) : 0);
+  const step = gradientFlops + projectionFlops(problem) + 4 * size + (schedule.earlyStop ? 4 * size + 1 : 0);
+  // On a plain box, the gradient is scaled once a pass.
   const saved = rows || problem.rateLimit || schedule.earlyStop ? 0 : (schedule.steps - 1) * size;
   return {
     backend: simd ? 'simd' : 'plain',
-    flops: schedule.rounds * (schedule.steps * step - saved) - slope + (schedule.rounds - 1) * n,
+    flops: schedule.passes * (schedule.steps * step - saved) - gradientFlops + (schedule.passes - 1) * n,
     step: x,
-    advance,
+    runPass,
     recentre() {
       for (let i = 0; i < n; i++) v[i] -= x[i];
     },

@@ -1,7 +1,16 @@
-import { type Assembly, assembleSolver, FIRST_ORDER_OPTIONS, type SharedOptions } from '@kmpc/box-qp';
+import {
+  type Assembly,
+  assembleSolver,
+  createFirstOrderMethod,
+  FIRST_ORDER_OPTIONS,
+  type FirstOrderMethod,
+  type FirstOrderSettings,
+  type SharedOptions,
+  type SolverDescription,
+} from '@kmpc/box-qp';
 import { type Backend, type BoxQp, type BoxQpSolver, resolveOptions } from '@kmpc/core';
-import type { FgmSettings } from './design.js';
-import { createFgmMethod, type FgmMethod } from './method.js';
+import { type Design, designFgm } from './design.js';
+import { createFastGradient } from './fast-gradient.js';
 
 export interface FgmOptions extends SharedOptions {
   /** The most by which the solution may miss the minimiser: a Euclidean distance in its units. Default 1e-4. */
@@ -10,11 +19,23 @@ export interface FgmOptions extends SharedOptions {
   readonly warmStart?: boolean;
 }
 
-export function assembleFgm(problem: BoxQp, options?: FgmOptions): Assembly<FgmMethod> {
-  const settings = resolveOptions<FgmSettings>(FIRST_ORDER_OPTIONS, options);
-  return assembleSolver(problem, { name: 'fgm', ...settings }, (checked) =>
-    createFgmMethod(checked, settings),
-  );
+export const FGM: SolverDescription = {
+  name: 'fgm',
+  description: "Fast gradient: the count depends on the Hessian's conditioning",
+  options: FIRST_ORDER_OPTIONS,
+};
+
+export function assembleFgm(problem: BoxQp, options?: FgmOptions): Assembly<FirstOrderMethod<Design>> {
+  const settings = resolveOptions<FirstOrderSettings>(FGM.options, options);
+  return assembleSolver(problem, { name: FGM.name, ...settings }, (checked) => {
+    const design = designFgm(checked, settings);
+    const { schedule, recipe } = design;
+    return {
+      ...createFirstOrderMethod(checked, design, settings.backend, createFastGradient),
+      // A recipe describes one pass from the middle of the box.
+      recipe: schedule.coversBox && schedule.passes === 1 ? recipe : undefined,
+    };
+  });
 }
 
 /**

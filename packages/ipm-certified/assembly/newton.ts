@@ -1,9 +1,9 @@
-// The linear algebra of one Newton step. src/newton-plain.ts is its readable twin.
+// The linear algebra of one Newton step. src/kkt/newton-plain.ts does the same in plain TypeScript.
 import { backSubstitute, factor } from '../../linalg/assembly/cholesky';
 import { subtractProduct } from '../../linalg/assembly/tile';
 
 /**
- * out = H + Gᵀ·diag(stiffness)·G, in panels without a tail. G is in panels of `count` rows, and `first`
+ * out = H + Gᵀ·diag(rowHessian)·G, in panels without a tail. G is in panels of `count` rows, and `first`
  * holds, for each panel, a row above which it and all later panels are zero. `scratch` holds one panel.
  */
 export function formNewton(
@@ -11,7 +11,7 @@ export function formNewton(
   hessian: usize,
   rows: usize,
   first: usize,
-  stiffness: usize,
+  rowHessian: usize,
   scratch: usize,
   count: usize,
   panels: usize,
@@ -19,7 +19,7 @@ export function formNewton(
   for (let i: usize = 0; i < panels; i++) {
     const left = rows + ((i * count) << 5);
     for (let k = <usize>load<f64>(first + (i << 3)); k < count; k++) {
-      const s = f64x2.neg(v128.load64_splat(stiffness + (k << 3)));
+      const s = f64x2.neg(v128.load64_splat(rowHessian + (k << 3)));
       v128.store(scratch + (k << 5), f64x2.mul(s, v128.load(left + (k << 5))));
       v128.store(scratch + (k << 5), f64x2.mul(s, v128.load(left + (k << 5), 16)), 16);
     }

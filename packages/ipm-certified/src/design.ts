@@ -1,14 +1,40 @@
-// Everything that is decided at set-up: how deep to follow the path, and the count that gets there.
-import { type CheckedProblem, describeOpenReach, reachOf } from '@kmpc/box-qp';
+// Everything that is decided at set-up: the gap at which the path ends, and the count that gets there.
+import { type CheckedProblem, describeRelativeAccuracy, magnitudeOf } from '@kmpc/box-qp';
 import { type Backend, KmpcError } from '@kmpc/core';
 import { boundVariation, largestScale, type Variation } from './presolve/variation.js';
 import { countTo, DEFAULT_TOLERANCE, LEAST_TOLERANCE } from './schedule.js';
 
-/** Iterations at the last τ, whose steps show what rounding is doing. */
-const SETTLING = 3;
+/** Iterations at the last τ: one to arrive there, and two whose steps show what rounding is doing. */
+const FINAL_ITERATIONS = 3;
 
-/** A rate limit keeps a gradient from being clipped, so the count allows for one this much larger. */
-const UNCLIPPED = 1e8;
+/** Under a rate limit no variable is fixed, so nothing bounds the gradient. The count allows for one this much larger. */
+const GRADIENT_ALLOWANCE = 1e8;
+
+/** The boxes of successive moves are nested, so a rate constraint starts within this many half-widths of its middle. */
+export const MOST_START_OFFSET = 0.5;
+
+/**
+ * A rate constraint therefore starts with its β at √½ and √1½ at worst, which is 0.3692 from (1, 1). The targets
+ * of all may together move by (√2 − 1)·√½ = 0.2929 in an iteration. This is the quotient, rounded up.
+ */
+const CENTRING_PER_SQRT_RATES = 1.27;
+
+/** The shares of the accuracy that the gap, rounding and regularisation may take. The last steps get the last eighth. */
+export const GAP_ERROR_SHARE: number = 1 / 2;
+const ROUNDING_ERROR_SHARE = 1 / 8;
+const REGULARISATION_ERROR_SHARE = 1 / 4;
+
+/** A narrow range asks for a smaller gap, but √gap stays this many times above the rounding, so that it is reached. */
+const NARROW_RANGE_MARGIN = 32;
+
+/** Keeps the target finite where the accuracy asks for nothing, as when the applied variables are all fixed. */
+const LARGEST_GAP = 1e300;
+
+/** Two digits can round a figure down by 5 %. With this factor, the accuracy that a refusal names is accepted. */
+const PRINTED_MARGIN = 1.06;
+
+/** A refusal blames the Hessian, and not the accuracy, unless the box is this many times wider than what can be proved. */
+const USEFUL_RESOLUTION = 100;
 
 export interface IpmSettings {
   readonly accuracy?: number;
@@ -17,27 +43,31 @@ export interface IpmSettings {
   readonly backend: Backend;
 }
 
-export interface IpmDesign {
-  /** Pairs of bounds: the variables, then the soft rows' slacks, then the rate limits' links. */
+/** The applied variables are within sensitivity·(√gap + rounding) + regularisationError of the minimiser. */
+interface ErrorModel {
+  /** The norm of √diag(H⁻¹) over the applied variables that are free. */
+  readonly sensitivity: number;
+  readonly regularisationError: number;
+  /** Rounding moves x by about roundingGain·ε·‖columnNorms∘x‖, in the norm of H. */
+  readonly roundingGain: number;
+}
+
+export interface IpmDesign extends ErrorModel {
+  /** Pairs of bounds: the variables', then those of the soft rows' slacks, then the rate constraints'. */
   readonly pairs: number;
   readonly iterations: number;
-  /** The first iterations, which bring the links to the path. */
+  /** The first iterations, which bring the rate constraints to the central path. */
   readonly centring: number;
   readonly earlyStop: boolean;
-  /** Infinite in the paper's mode. */
+  /** Infinite with a tolerance alone. */
   readonly accuracy: number;
   /** The scaled gap that is promised. Infinite with an accuracy alone. */
   readonly tolerance: number;
-  /** The path ends at the gap `aim` in the cost's units, or at the scaled gap `depth`, whichever comes first. */
-  readonly aim: number;
-  readonly depth: number;
-  /** The start's distance from the path. */
+  /** The path ends at this gap in the cost's units, or at the next, whichever comes first. */
+  readonly targetGap: number;
+  readonly leastScaledGap: number;
+  /** The paper's λ, which scales the cost so that the start is near the central path. */
   readonly lambda: number;
-  /** The applied variables are within spread·√gap + slop of the minimiser. */
-  readonly spread: number;
-  readonly slop: number;
-  /** Rounding moves x by about noise·ε·‖stiffness∘x‖, in the norm of H. */
-  readonly noise: number;
   readonly variation: Variation;
   readonly worstError?: number;
   readonly conditions?: readonly string[];
@@ -46,61 +76,81 @@ export interface IpmDesign {
 const norm = (values: Float64Array): number =>
   Math.sqrt(values.reduce((sum, value) => sum + value * value, 0));
 
-type Sensitivity = Pick<IpmDesign, 'spread' | 'slop' | 'noise'> & { readonly spreads: Float64Array };
+function appliedSensitivities({ width, applied, conditioning }: CheckedProblem): Float64Array {
+  const { sensitivity } = conditioning();
+  return sensitivity.slice(0, applied).map((each, i) => (width[i] > 0 ? each : 0));
+}
 
-function sensitivityOf(problem: CheckedProblem): Sensitivity {
-  const { width, applied, root } = problem;
-  const { spread, stiffness, floor, resolved } = problem.metric();
-  const spreads = spread.slice(0, applied).map((each, i) => (width[i] > 0 ? each : 0));
-  // Along a direction that is flatter than the floor, the iterate may stay where it began.
-  const unseen = resolved ? 0 : Math.max(...floor.map((each, j) => Math.sqrt(each) * width[j]));
-  const amplification = root ? 1 : norm(stiffness.map((each, j) => (each > 0 ? each * spread[j] : 0)));
+function errorModelOf(problem: CheckedProblem): ErrorModel {
+  const { width, factor } = problem;
+  const { sensitivity: all, columnNorms, regularisation, isDefinite } = problem.conditioning();
+  const sensitivity = norm(appliedSensitivities(problem));
+  // Along a direction with less curvature than the regularisation, the iterate may stay where it began.
+  const unseen = isDefinite ? 0 : Math.max(...regularisation.map((each, j) => Math.sqrt(each) * width[j]));
+  // A gradient from the Cholesky factor errs in the norm of H already. One from H itself is amplified by H⁻¹.
+  const amplification = factor ? 1 : norm(columnNorms.map((each, j) => (each > 0 ? each * all[j] : 0)));
   return {
-    spreads,
-    spread: norm(spreads),
-    slop: unseen && (unseen * norm(spreads)) / 2,
-    noise: 2 * amplification,
+    sensitivity,
+    regularisationError: unseen && (unseen * sensitivity) / 2,
+    roundingGain: 2 * amplification,
   };
 }
 
-function refuse(problem: CheckedProblem, accuracy: number, reachable: number): never {
-  const { resolved } = problem.metric();
-  const subject = problem.root ? 'the applied move' : 'the minimiser';
-  if (!resolved || reachable === Infinity) {
-    const message = `the Hessian is singular to working precision, so ${subject} cannot be proved within ${accuracy}${problem.root ? '' : '; add to its diagonal, or give a tolerance in place of the accuracy'}`;
-    if (!(reachable < norm(problem.width.subarray(0, problem.applied)) / 100))
-      throw new KmpcError('singular-hessian', message);
+function refuse(problem: CheckedProblem, accuracy: number, provable: number): never {
+  const { factor, width, applied } = problem;
+  const subject = factor ? 'the applied move' : 'the minimiser';
+  const isSingular = !problem.conditioning().isDefinite || provable === Infinity;
+  if (isSingular && !(provable < norm(width.subarray(0, applied)) / USEFUL_RESOLUTION)) {
+    const message = `the Hessian is singular to working precision, so ${subject} cannot be proved within ${accuracy}`;
+    const remedy = factor ? undefined : 'add to its diagonal, or give a tolerance in place of the accuracy';
+    throw new KmpcError('singular-hessian', message, undefined, remedy);
   }
-  const message = `accuracy is ${accuracy}, but on this box double precision proves ${subject} only within ${(1.06 * reachable).toExponential(1)}; ask for less, or narrow the bounds`;
-  throw new KmpcError('accuracy-unreachable', message);
+  const message = `accuracy is ${accuracy}, but on this box double precision proves ${subject} only within ${(PRINTED_MARGIN * provable).toExponential(1)}`;
+  throw new KmpcError('accuracy-unreachable', message, undefined, 'ask for less, or narrow the bounds');
 }
 
-/** The gap to aim at, and the size up to which the count must prove it. */
-function aimFor(
+/** The gap that proves the accuracy, and the size of box up to which the count must get there. */
+function targetFor(
   problem: CheckedProblem,
-  { spreads, spread, slop, noise }: Sensitivity,
+  { sensitivity, regularisationError, roundingGain }: ErrorModel,
   accuracy: number,
-): { aim: number; size: number; conditions: string[] } {
-  const { sizes, open } = reachOf(problem, accuracy);
-  const { stiffness } = problem.metric();
-  const rounding = noise * Number.EPSILON * norm(stiffness.map((each, j) => each * sizes[j]));
-  const reachable = spread === Infinity ? spread : Math.max(8 * spread * rounding, 4 * slop);
-  if (!(reachable <= accuracy)) refuse(problem, accuracy, reachable);
+): { targetGap: number; size: number; conditions: string[] } {
+  const { sizes, open } = magnitudeOf(problem, accuracy);
+  const { columnNorms } = problem.conditioning();
+  const rounding = roundingGain * Number.EPSILON * norm(columnNorms.map((each, j) => each * sizes[j]));
+  const provable =
+    sensitivity === Infinity
+      ? Infinity
+      : Math.max(
+          (sensitivity * rounding) / ROUNDING_ERROR_SHARE,
+          regularisationError / REGULARISATION_ERROR_SHARE,
+        );
+  if (!(provable <= accuracy)) refuse(problem, accuracy, provable);
   // A range narrower than [−1, 1] is solved to the same accuracy in proportion, where rounding allows.
-  const inProportion = norm(spreads.map((each, i) => each && each / Math.min(1, problem.width[i] / 2)));
-  const root = Math.min(accuracy / (2 * spread), Math.max(accuracy / (2 * inProportion), 32 * rounding));
-  const largest = (accuracy / reachable) * Math.max(...sizes);
+  const inProportion = norm(
+    appliedSensitivities(problem).map((each, i) => each && each / Math.min(1, problem.width[i] / 2)),
+  );
+  const error = GAP_ERROR_SHARE * accuracy;
+  const sqrtGap = Math.min(
+    error / sensitivity,
+    Math.max(error / inProportion, NARROW_RANGE_MARGIN * rounding),
+  );
+  const largest = (accuracy / provable) * Math.max(...sizes);
   const beyond = 'a step is solved only if it proves the accuracy itself';
   return {
-    aim: Math.min(root * root, 1e300),
-    size: accuracy / (spread * Number.EPSILON),
+    targetGap: Math.min(sqrtGap * sqrtGap, LARGEST_GAP),
+    size: accuracy / (sensitivity * Number.EPSILON),
     conditions: [
-      ...(open ? [describeOpenReach(largest)] : []),
+      ...(open ? [describeRelativeAccuracy(largest)] : []),
       ...(problem.varying
-        ? ['A linearisation so stiff that rounding hides the input and move weights: that step is a fault.']
+        ? [
+            'A linearisation so ill-conditioned that rounding hides the input and move weights: that step is a fault.',
+          ]
         : []),
       ...(problem.rateLimit
-        ? [`States over ${UNCLIPPED.toExponential(0)} times as far as the inputs can reach: there ${beyond}.`]
+        ? [
+            `States over ${GRADIENT_ALLOWANCE.toExponential(0)} times as far as the inputs can reach: there ${beyond}.`,
+          ]
         : []),
     ],
   };
@@ -114,26 +164,28 @@ export function designIpm(problem: CheckedProblem, settings: IpmSettings): IpmDe
     accuracy = Infinity,
     tolerance = accuracy < Infinity ? Infinity : DEFAULT_TOLERANCE,
   } = settings;
-  const links = rateLimit ? n - applied : 0;
-  const pairs = n + (softRows?.weights.length ?? 0) + links;
-  // A link starts with √(v∘s) within [√½, √1½]. Its target may move by (√2 − 1)·√½ an iteration.
-  const centring = Math.ceil(1.27 * Math.sqrt(links));
-  const lambda = (links > 0 ? 0.5 : 1) / Math.sqrt(pairs + 1);
-  const { spreads, ...sensitivity } = sensitivityOf(problem);
+  const rates = rateLimit ? n - applied : 0;
+  const pairs = n + (softRows?.weights.length ?? 0) + rates;
+  const centring = Math.ceil(CENTRING_PER_SQRT_RATES * Math.sqrt(rates));
+  // Half the paper's λ starts nearer to the path, which leaves room for centring the rate constraints.
+  const lambda = (rates > 0 ? 0.5 : 1) / Math.sqrt(pairs + 1);
+  const errors = errorModelOf(problem);
   const variation = boundVariation(problem);
-  const shared = { pairs, centring, earlyStop, accuracy, tolerance, lambda, variation, ...sensitivity };
+  const shared = { pairs, centring, earlyStop, accuracy, tolerance, lambda, variation, ...errors };
   const costScale = (size: number): number => largestScale(problem, variation, size) / (2 * lambda);
   if (accuracy === Infinity) {
-    const worstError = sensitivity.spread * Math.sqrt(tolerance * costScale(Infinity)) + sensitivity.slop;
+    const worstError =
+      errors.sensitivity * Math.sqrt(tolerance * costScale(Infinity)) + errors.regularisationError;
     return {
       ...shared,
       iterations: centring + countTo(pairs, tolerance),
-      aim: 0,
-      depth: LEAST_TOLERANCE,
-      worstError: links > 0 || Number.isNaN(worstError) ? Infinity : worstError,
+      targetGap: 0,
+      leastScaledGap: LEAST_TOLERANCE,
+      worstError: rates > 0 || Number.isNaN(worstError) ? Infinity : worstError,
     };
   }
-  const { aim, size, conditions } = aimFor(problem, { spreads, ...sensitivity }, accuracy);
-  const gap = Math.min(aim / (costScale(size) * (links > 0 ? UNCLIPPED : 1)), tolerance, 1);
-  return { ...shared, iterations: centring + countTo(pairs, gap) + SETTLING, aim, depth: 0, conditions };
+  const { targetGap, size, conditions } = targetFor(problem, errors, accuracy);
+  const gap = Math.min(targetGap / (costScale(size) * (rates > 0 ? GRADIENT_ALLOWANCE : 1)), tolerance, 1);
+  const iterations = centring + countTo(pairs, gap) + FINAL_ITERATIONS;
+  return { ...shared, iterations, targetGap, leastScaledGap: 0, conditions };
 }

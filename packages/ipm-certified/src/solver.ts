@@ -5,15 +5,9 @@ import {
   readGradient,
   SHARED_OPTIONS,
   type SharedOptions,
+  type SolverDescription,
 } from '@kmpc/box-qp';
-import {
-  type Backend,
-  type BoxQp,
-  type BoxQpResult,
-  type BoxQpSolver,
-  type OptionDeclarations,
-  resolveOptions,
-} from '@kmpc/core';
+import { type Backend, type BoxQp, type BoxQpResult, type BoxQpSolver, resolveOptions } from '@kmpc/core';
 import type { IpmSettings } from './design.js';
 import { createIpmMethod, type IpmMethod } from './method.js';
 import { TOLERANCE } from './schedule.js';
@@ -25,17 +19,17 @@ export interface IpmOptions extends SharedOptions {
   readonly tolerance?: number;
 }
 
-export const IPM_OPTIONS: OptionDeclarations = {
-  accuracy: ACCURACY,
-  tolerance: TOLERANCE,
-  ...SHARED_OPTIONS,
+export const IPM: SolverDescription = {
+  name: 'ipm',
+  description: 'Interior point: the count hardly depends on the Hessian',
+  options: { accuracy: ACCURACY, tolerance: TOLERANCE, ...SHARED_OPTIONS },
 };
 
 export function assembleIpm(problem: BoxQp, options?: IpmOptions): Assembly<IpmMethod> {
-  const settings = resolveOptions<IpmSettings>(IPM_OPTIONS, options);
+  const settings = resolveOptions<IpmSettings>(IPM.options, options);
   return assembleSolver(
     problem,
-    { name: 'ipm', ...settings },
+    { name: IPM.name, ...settings },
     (checked) => createIpmMethod(checked, settings),
     true,
   );

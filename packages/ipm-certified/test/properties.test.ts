@@ -2,9 +2,10 @@ import { checkPlain, readPlainQp } from '@kmpc/box-qp';
 import { createRandom } from '@kmpc/core';
 import { expect, it } from 'vitest';
 import { exactCost, solveExactly } from '../../../test/oracles/exact-qp.js';
+import { inTurn, oneIn } from '../../../test/support/in-turn.js';
 import { randomQp } from '../../../test/support/random-qp.js';
-import { createPlainPath } from '../src/algorithm1/plain.js';
-import { createSimdPath } from '../src/algorithm1/simd.js';
+import { createPlainLoop } from '../src/algorithm1/plain.js';
+import { createSimdLoop } from '../src/algorithm1/simd.js';
 import { createIpmSolver, iterationCount } from '../src/index.js';
 
 const cases = Number(process.env.KMPC_PROPERTY_CASES ?? 1500);
@@ -12,9 +13,12 @@ const cases = Number(process.env.KMPC_PROPERTY_CASES ?? 1500);
 it(`gives no false bound and no count off the certificate in ${cases} cases`, { timeout: 0 }, () => {
   for (let seed = 0; seed < cases; seed++) {
     const problem = randomQp(seed);
-    const tolerance = [1e-6, 1e-6, 1e-2, 1e-9, 1e-12][seed % 5];
-    const earlyStop = seed % 2 === 1;
-    const solver = createIpmSolver(problem, { tolerance, earlyStop, backend: seed % 7 ? 'simd' : 'plain' });
+    const { tolerance, earlyStop, backend } = inTurn(seed, {
+      tolerance: [1e-6, 1e-6, 1e-2, 1e-9, 1e-12],
+      earlyStop: [false, true],
+      backend: oneIn(7, 'plain', 'simd'),
+    });
+    const solver = createIpmSolver(problem, { tolerance, earlyStop, backend });
     const { status, iterations, objective, objectiveBound, solution } = solver.solve(problem.gradient);
     const exact = solveExactly(problem);
     const where = `seed ${seed}`;
@@ -33,13 +37,14 @@ it(`gives no false bound and no count off the certificate in ${cases} cases`, { 
 });
 
 it.each([false, true])(
-  'keeps the invariants at every iteration, as its twin does (earlyStop %s)',
+  'keeps the invariants at every iteration, as the SIMD loop does (earlyStop %s)',
   (earlyStop) => {
     for (let seed = 0; seed < 25; seed++) {
       const { hessian } = randomQp(seed, { maxSize: 14, maxLogScale: 2 });
       const n = hessian.length;
       const random = createRandom(seed);
-      const diagonalTail = seed % 2 ? Math.floor((n + 1) * random()) : 0;
+      const { hasTail } = inTurn(seed, { hasTail: [false, true] });
+      const diagonalTail = hasTail ? Math.floor((n + 1) * random()) : 0;
       const inTail = (i) => i >= n - diagonalTail;
       const arrow = hessian.map((row, i) =>
         row.map((h, j) => (inTail(i) && inTail(j) ? n * h * +(i === j) : h)),
@@ -50,20 +55,14 @@ it.each([false, true])(
       let beta = [...start].flatMap((s) => [Math.sqrt(1 - s), Math.sqrt(1 + s)]);
       for (let iterations = 1; iterations <= iterationCount(n); iterations++) {
         const settings = { iterations, tolerance: 1e-6, earlyStop };
-        const { follow, iterate } = createPlainPath(problem, settings);
+        const { followPath, iterate } = createPlainLoop(problem, settings);
         const [z, fast] = [new Float64Array(n), new Float64Array(n)];
-        const taken = follow(f, start, z, { tau: 1e-7 });
-        expect(createSimdPath(problem, settings)(f, start, fast, { tau: 1e-7 })).toBe(taken);
+        const taken = followPath(f, start, z, { leastTau: 1e-7 });
+        expect(createSimdLoop(problem, settings)(f, start, fast, { leastTau: 1e-7 })).toBe(taken);
         expect(Math.max(...z.map((x, i) => Math.abs(x - fast[i])))).toBeLessThan(1e-7);
         if (taken < iterations) break;
 
-        const {
-          gamma,
-          theta,
-          alpha,
-          omega,
-          tau: [tau],
-        } = iterate;
+        const { gamma, theta, alpha, omega, tau } = iterate;
         expect(Math.min(...gamma, ...theta, ...alpha, ...omega)).toBeGreaterThan(0);
         expect(Math.hypot(...beta.map((b) => tau - b)) / tau).toBeLessThanOrEqual(Math.SQRT1_2 + 1e-9);
         beta = [...gamma].flatMap((g, i) => [Math.sqrt(g * alpha[i]), Math.sqrt(theta[i] * omega[i])]);

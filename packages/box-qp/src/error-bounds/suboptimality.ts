@@ -3,13 +3,14 @@
 import type { Backend } from '@kmpc/core';
 import { createAffineMap } from '@kmpc/linalg';
 import type { CheckedProblem } from '../problem/checked.js';
+import { UNSET_DOUBLE } from '../unset.js';
 
 /** More than every underflow in one assessment can add up to. */
 const UNDERFLOW = 1e-290;
 
-/** A box, a gradient and a candidate solution, in the caller's units. */
+/** A box, the cost's linear term and a candidate solution, in the caller's units. */
 interface Candidate {
-  readonly gradient: Float64Array;
+  readonly linear: Float64Array;
   readonly lower: Float64Array;
   readonly upper: Float64Array;
   readonly solution: Float64Array;
@@ -17,7 +18,7 @@ interface Candidate {
 
 export interface Assessment {
   /** H·x + g. */
-  readonly slope: Float64Array;
+  readonly gradient: Float64Array;
   objective: number;
   /** At least f(x) − f*. */
   gap: number;
@@ -32,45 +33,54 @@ export interface Assessor {
 }
 
 /**
- * With H ⪰ diag(c), f(x + d) ≥ f(x) + Σ (slope_i·d_i + c_i·d_i²/2). The right side separates, so its
+ * With H ⪰ diag(c), f(x + d) ≥ f(x) + Σ (∇f(x)ᵢ·dᵢ + cᵢ·dᵢ²/2). The right side separates, so its
  * least value on the box is a sum of one-dimensional minima, and that is a lower bound on f*.
  */
 export function createAssessor(
-  { hessian, roots }: Pick<CheckedProblem, 'hessian' | 'roots'>,
+  { hessian, sqrtDiagonal }: Pick<CheckedProblem, 'hessian' | 'sqrtDiagonal'>,
   curvature: Float64Array,
   backend: Backend,
 ): Assessor {
-  const n = roots.length;
-  const slopeMap = createAffineMap(hessian, backend);
+  const n = sqrtDiagonal.length;
+  const gradientMap = createAffineMap(hessian, backend);
   const halfCurvature = curvature.map((c) => c / 2);
   // Twice the textbook error of a sum of n + 4 products.
   const rounding = (n + 4) * Number.EPSILON;
   const widening = 1 + 2 * rounding;
-  const result: Assessment = { slope: new Float64Array(n), objective: 0.5, gap: 0.5, objectiveBound: 0.5 };
+  const result: Assessment = {
+    gradient: new Float64Array(n),
+    objective: UNSET_DOUBLE,
+    gap: UNSET_DOUBLE,
+    objectiveBound: UNSET_DOUBLE,
+  };
 
-  function assess({ gradient, lower, upper, solution }: Candidate): Assessment {
-    const { slope } = result;
-    slopeMap.apply(solution, gradient, slope);
+  function assess({ linear, lower, upper, solution }: Candidate): Assessment {
+    const { gradient } = result;
+    gradientMap.apply(solution, linear, gradient);
     let size = 0;
-    for (let i = 0; i < n; i++) size += roots[i] * Math.abs(solution[i]);
+    for (let i = 0; i < n; i++) size += sqrtDiagonal[i] * Math.abs(solution[i]);
     let twiceObjective = 0;
     let objectiveError = 0;
-    // A sum that began at a named constant would be boxed in each turn of the loop.
+    // UNDERFLOW is added at the end: V8 would allocate in every turn of a loop whose sum began at a named constant.
     let gap = 0;
     for (let i = 0; i < n; i++) {
       const x = solution[i];
-      const error = rounding * (roots[i] * size + Math.abs(gradient[i]));
-      twiceObjective += x * (slope[i] + gradient[i]);
+      const error = rounding * (sqrtDiagonal[i] * size + Math.abs(linear[i]));
+      twiceObjective += x * (gradient[i] + linear[i]);
       objectiveError += Math.abs(x) * error;
-      const pullDown = Math.max(error + slope[i], 0);
-      const pullUp = Math.max(error - slope[i], 0);
+      // The fastest that the cost can fall as this variable goes down, and as it goes up.
+      const descentDown = Math.max(error + gradient[i], 0);
+      const descentUp = Math.max(error - gradient[i], 0);
       let down = x - lower[i];
       let up = upper[i] - x;
       if (curvature[i] > 0) {
-        down = Math.min(down, pullDown / curvature[i]);
-        up = Math.min(up, pullUp / curvature[i]);
+        down = Math.min(down, descentDown / curvature[i]);
+        up = Math.min(up, descentUp / curvature[i]);
       }
-      gap += Math.max(down * (pullDown - halfCurvature[i] * down), up * (pullUp - halfCurvature[i] * up));
+      gap += Math.max(
+        down * (descentDown - halfCurvature[i] * down),
+        up * (descentUp - halfCurvature[i] * up),
+      );
     }
     result.objective = twiceObjective / 2;
     result.gap = gap * widening + UNDERFLOW;
@@ -78,5 +88,5 @@ export function createAssessor(
     return result;
   }
 
-  return { flops: slopeMap.flops + 21 * n + 2 * curvature.filter((c) => c > 0).length + 4, assess };
+  return { flops: gradientMap.flops + 21 * n + 2 * curvature.filter((c) => c > 0).length + 4, assess };
 }

@@ -1,18 +1,21 @@
-// The curvature that a first-order method meets, under each diagonal scaling that is worth a try.
+// The extreme eigenvalues that set a first-order method's rate, under each diagonal preconditioner worth a try.
 import { type Backend, KmpcError, type Matrix } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
 import { gram } from '@kmpc/linalg/internal';
-import { remember } from '../problem/cache.js';
+import { cached } from '../problem/cache.js';
 import type { CheckedProblem } from '../problem/checked.js';
-import type { Schedule } from './schedule.js';
 import { diagonalOf, estimateDefinite, estimateLargest, proveSpectrum, type Spectrum } from './spectrum.js';
 
-const USE_IPM = 'use the interior-point solver, @kmpc/ipm-certified (solver ipm)';
+export const USE_IPM = 'use the interior-point solver, @kmpc/ipm-certified (solver ipm)';
 
 /** With more variables a proof takes seconds, so the solvers keep to one scaling and share it. */
 const MOST_FOR_A_CHOICE = 2048;
+/** A scaling is dropped unless its entries lie within these, so that their squares neither underflow nor overflow. */
+const [LEAST_SCALING, MOST_SCALING] = [1e-150, 1e150];
+/** The formulas for the rates divide by zero at L = μ, so a design takes L/μ to be at least this. */
+export const LEAST_CONDITION_NUMBER = 1.001;
 
-/** The method runs on x/p. The spectrum, from the least of H to the most of H + W, is an estimate. */
+/** The method runs on x/p. μ estimates the least eigenvalue of the scaled H, and L the largest of H + W. */
 export interface Scaling extends Spectrum {
   readonly p: Float64Array;
 }
@@ -33,8 +36,8 @@ export function withRows({ hessian, rows }: Pick<Curvature, 'hessian' | 'rows'>,
 }
 
 function refuseSingular(): never {
-  const message = `the Hessian is singular to working precision, expected a positive definite one; ${USE_IPM}`;
-  throw new KmpcError('singular-hessian', message);
+  const message = 'the Hessian is singular to working precision, expected a positive definite one';
+  throw new KmpcError('singular-hessian', message, undefined, USE_IPM);
 }
 
 function survey(problem: CheckedProblem, backend: Backend): Curvature | undefined {
@@ -49,14 +52,15 @@ function survey(problem: CheckedProblem, backend: Backend): Curvature | undefine
   // No scaling, Jacobi's, and the box's own. Each makes the largest diagonal entry 1.
   const jacobi = [...new Set([hessian, most])].map((each) => diagonalOf(each).map((entry) => entry ** -0.5));
   const others = [...jacobi, width].filter((shape) => shape.some((entry) => entry !== shape[0]));
-  const roots = diagonalOf(most).map(Math.sqrt);
+  const columnNorms = diagonalOf(most).map(Math.sqrt);
   const scalings = [new Float64Array(n).fill(1), ...others]
     .map((shape) => {
-      const norm = Math.max(...shape.map((entry, i) => entry * roots[i]));
+      const norm = Math.max(...shape.map((entry, i) => entry * columnNorms[i]));
       return shape.map((entry) => entry / norm);
     })
-    .filter((p) => p.every((entry) => entry > 1e-150 && entry < 1e150))
+    .filter((p) => p.every((entry) => entry > LEAST_SCALING && entry < MOST_SCALING))
     .map((p) => ({ p, mu: definite.least(p), lipschitz: estimateLargest(most, p) }))
+    // A smaller μ could not be told from the rounding error of its proof.
     .filter(({ mu }) => mu > 4 * (n + 8) * Number.EPSILON);
   if (scalings.length === 0) return undefined;
   if (n <= MOST_FOR_A_CHOICE) return { hessian, rows, scalings };
@@ -68,13 +72,11 @@ function survey(problem: CheckedProblem, backend: Backend): Curvature | undefine
 export function curvatureOf(problem: CheckedProblem, backend: Backend): Curvature {
   const { hessian, width, softRows } = problem;
   const others = [width, softRows?.matrix.data, softRows?.weights];
-  return (
-    remember(hessian, `curvature ${backend}`, others, () => survey(problem, backend)) ?? refuseSingular()
-  );
+  return cached(hessian, `curvature ${backend}`, others, () => survey(problem, backend)) ?? refuseSingular();
 }
 
 /**
- * Proves the estimates, of the least of H − below·W and the most of H + above·W.
+ * Proves bounds near the estimates: on the least eigenvalue of H − below·W, and on the largest of H + above·W.
  * @throws {KmpcError} `singular-hessian`.
  */
 export function proveCurvature(
@@ -87,20 +89,5 @@ export function proveCurvature(
     proveSpectrum(withRows(curvature, -below), withRows(curvature, above), p, estimate, backend);
   const { hessian, rows } = curvature;
   const key = `spectrum ${backend} ${below} ${above}`;
-  return remember(hessian, key, [p, rows?.gram.data], prove) ?? refuseSingular();
-}
-
-/**
- * The plan with the fewest steps.
- * @throws {KmpcError} `accuracy-unreachable` when each has only a reason in place of its schedule.
- */
-export function shortest<Plan extends { readonly schedule: Schedule | string }>(
-  plans: readonly Plan[],
-): Plan & { readonly schedule: Schedule } {
-  const count = ({ schedule }: Plan): number =>
-    typeof schedule === 'string' ? Number.MAX_VALUE : schedule.rounds * schedule.steps;
-  const best = plans.reduce((a, b) => (count(b) < count(a) ? b : a));
-  const { schedule } = best;
-  if (typeof schedule !== 'string') return { ...best, schedule };
-  throw new KmpcError('accuracy-unreachable', `${schedule}; ask for less, or ${USE_IPM}`);
+  return cached(hessian, key, [p, rows?.gram.data], prove) ?? refuseSingular();
 }

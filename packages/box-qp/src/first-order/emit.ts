@@ -1,41 +1,45 @@
 import { type CUnit, KmpcError, type SolvedCall, type SolverCode } from '@kmpc/core';
-import { emitSlope } from '../emit.js';
+import { emitGradient } from '../emit.js';
 import type { CheckedProblem } from '../problem/checked.js';
 import projectionSource from './projection.c';
 import { projectionScratch } from './projection.js';
-import roundsSource from './refinement.c';
-import { type Schedule, shrinkage } from './schedule.js';
-import originSource from './shifted-problem.c';
+import refinementSource from './refinement.c';
+import { errorRatio, type Schedule } from './schedule.js';
+import shiftedSource from './shifted-problem.c';
 
-/** Where the box is much wider than a typical run uses, that run stands for its size, with room to spare. */
+/** A box that is this many times larger than a typical run's solutions says nothing of their size… */
 const MUCH_WIDER = 100;
+/** …so this multiple of the largest solution stands for it. */
 const HEADROOM = 4;
+/** Refinement is refused unless each pass in single precision at least halves the error. */
+const MAX_FLOAT_STEP_ROUNDING = 0.5;
 
-/** What the C's own bound can come to in single precision, less what exact arithmetic leaves. */
+/** For each applied variable, what single precision can add to the error bound that the C reports. */
 function floatErrorOf(
   { applied }: CheckedProblem,
   schedule: Schedule,
   calls: readonly SolvedCall[],
 ): number[] {
-  const { aim, lead, rate, steps, rounds, single, open, weight } = schedule;
-  if (!(single.drift < 0.5)) {
+  const { targetError, overshoot, rate, steps, passes, single, open, weight } = schedule;
+  if (!(single.perStep < MAX_FLOAT_STEP_ROUNDING)) {
     const message = 'the Hessian is too ill-conditioned for this solver in single precision';
     throw new KmpcError('precision-unreachable', message);
   }
   const sizes = calls.map(({ solution }) => Math.hypot(...solution.map((x, i) => x * weight[i])));
   const used = sizes.reduce((a, b) => Math.max(a, b), Math.hypot(...weight));
-  const reach = schedule.reach > MUCH_WIDER * used ? HEADROOM * used : schedule.reach;
-  const radius = open ? Math.min(schedule.radius, 2 * reach) : schedule.radius;
-  const left = shrinkage(lead, rate ** steps, single.drift, rounds) * radius;
-  const error = Math.max(left - aim, single.drift ** rounds * radius) + single.noise * reach;
+  const magnitude = schedule.magnitude > MUCH_WIDER * used ? HEADROOM * used : schedule.magnitude;
+  const radius = open ? Math.min(schedule.radius, 2 * magnitude) : schedule.radius;
+  const left = errorRatio(overshoot, rate ** steps, single.perStep, passes) * radius;
+  const error =
+    Math.max(left - targetError, single.perStep ** passes * radius) + single.perCentre * magnitude;
   return Array.from(weight.subarray(0, applied), (each) => error / Math.max(each, 1));
 }
 
 /**
- * Writes `px_method`, around a `source` that defines `px_iterate`, `px_advance` and `px_recentre`.
- * @param stack - The reals of `px_iterate`, and of the locals of those two.
+ * Writes `px_method`, around a `source` that defines `px_iterate`, `px_run_pass` and `px_recentre`.
+ * @param stack - The reals of `px_iterate`, and of the locals of those two functions.
  */
-export function emitRounds(
+export function emitFirstOrderMethod(
   c: CUnit,
   problem: CheckedProblem,
   schedule: Schedule,
@@ -43,22 +47,28 @@ export function emitRounds(
   stack: number,
 ): SolverCode {
   const { n, rateLimit, softRows, successor } = problem;
-  const { rounds, steps, earlyStop, warmStart, open, aim, lead, rate, weight } = schedule;
-  const { drift, noise } = c.real === 'float' ? schedule.single : schedule.double;
+  const { passes, steps, earlyStop, warmStart, open, rate } = schedule;
+  const { perStep, perCentre } = c.real === 'float' ? schedule.single : schedule.double;
   c.sizes({
-    ROUNDS: rounds,
-    ROUND_STEPS: steps,
+    PASSES: passes,
+    PASS_STEPS: steps,
     EARLY_STOP: earlyStop,
     WARM_START: warmStart,
     OPEN_BOX: open,
   });
-  c.constants({ AIM: aim, LEAD: lead, CONTRACTION: rate ** steps, DRIFT: drift, NOISE: noise });
-  c.constants({ DESIGNED_ACCURACY: schedule.accuracy });
-  c.tables({ norm_weight: weight });
+  c.constants({
+    TARGET_ERROR: schedule.targetError,
+    OVERSHOOT: schedule.overshoot,
+    CONTRACTION: rate ** steps,
+    STEP_ROUNDING: perStep,
+    CENTRE_ROUNDING: perCentre,
+    DESIGNED_ACCURACY: schedule.accuracy,
+  });
+  c.tables({ norm_weight: schedule.weight });
   if (warmStart) c.tables({ successor: successor ?? Int32Array.from({ length: n }, (_, i) => i) });
-  if (rateLimit) c.tables({ chain_stiffness: schedule.stiffness });
-  emitSlope(c, problem);
-  for (const text of [originSource, projectionSource, source, roundsSource]) c.source(text);
+  if (rateLimit) c.tables({ squared_weight: schedule.squaredWeight });
+  emitGradient(c, problem);
+  for (const text of [shiftedSource, projectionSource, source, refinementSource]) c.source(text);
   return {
     memory: warmStart ? n + 1 : 0,
     stack: stack + 6 * n + 4 * (softRows?.weights.length ?? 0) + projectionScratch(problem),

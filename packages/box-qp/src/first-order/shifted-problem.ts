@@ -4,36 +4,41 @@ import type { Backend } from '@kmpc/core';
 import type { RowProducts } from '@kmpc/linalg/internal';
 import type { Call } from '../method.js';
 import type { CheckedProblem } from '../problem/checked.js';
-import type { Slope } from '../problem/gradient.js';
+import type { GradientMap } from '../problem/gradient.js';
 
 /**
- * One call's problem, seen from `centre`. The cost's slope at d is
- * slope + H·d + Gᵀ·ρ·(G·d − clip(G·d + excess, rowLower, rowUpper)).
+ * One call's problem, in the variable d. The cost's gradient at d is
+ * gradient + H·d + Gᵀ·ρ·(G·d − clip(G·d + excess, rowLower, rowUpper)).
+ * `excess` is how far each row lies beyond its limits at the centre. Those limits are shifted by the row's value
+ * there, clipped to them.
  */
-export interface Origin
+export interface ShiftedProblem
   extends Readonly<
-    Record<'centre' | 'slope' | 'lower' | 'upper' | 'excess' | 'rowLower' | 'rowUpper', Float64Array>
+    Record<'centre' | 'gradient' | 'lower' | 'upper' | 'excess' | 'rowLower' | 'rowUpper', Float64Array>
   > {
   readonly flops: number;
   /** Works out the rest from `centre`. */
-  place(call: Call): void;
+  update(call: Call): void;
 }
 
-/** The products that a first-order method shares with its origin. */
+/** The products that a first-order method shares with its shifted problem. */
 export interface Products {
-  readonly slope: Slope;
+  readonly gradientMap: GradientMap;
   readonly rows?: RowProducts;
   readonly backend: Backend;
 }
 
-export function createOrigin({ n, softRows }: CheckedProblem, { slope: map, rows }: Products): Origin {
+export function createShiftedProblem(
+  { n, softRows }: CheckedProblem,
+  { gradientMap, rows }: Products,
+): ShiftedProblem {
   const weights = softRows?.weights ?? new Float64Array(0);
   const m = weights.length;
-  const [centre, slope, lower, upper] = Array.from({ length: 4 }, () => new Float64Array(n));
+  const [centre, gradient, lower, upper] = Array.from({ length: 4 }, () => new Float64Array(n));
   const [excess, rowLower, rowUpper, y] = Array.from({ length: 4 }, () => new Float64Array(m));
 
-  function place(call: Call): void {
-    map.apply(centre, call.linear, slope);
+  function update(call: Call): void {
+    gradientMap.apply(centre, call.linear, gradient);
     for (let i = 0; i < n; i++) {
       lower[i] = call.lower[i] - centre[i];
       upper[i] = call.upper[i] - centre[i];
@@ -50,9 +55,9 @@ export function createOrigin({ n, softRows }: CheckedProblem, { slope: map, rows
       rowUpper[j] = high - nearest;
       y[j] = weights[j] * excess[j];
     }
-    rows.backward(y, slope);
+    rows.backward(y, gradient);
   }
 
-  const flops = map.flops + 2 * n + (rows ? rows.forwardFlops + rows.backwardFlops + 4 * m : 0);
-  return { centre, slope, lower, upper, excess, rowLower, rowUpper, flops, place };
+  const flops = gradientMap.flops + 2 * n + (rows ? rows.forwardFlops + rows.backwardFlops + 4 * m : 0);
+  return { centre, gradient, lower, upper, excess, rowLower, rowUpper, flops, update };
 }

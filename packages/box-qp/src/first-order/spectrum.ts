@@ -1,12 +1,32 @@
 // Extreme eigenvalues: estimated by Lanczos's method in a few products, then proved by one factorisation.
 import { type Backend, createRandom, type Matrix } from '@kmpc/core';
-import { prepareFactorisation } from '@kmpc/linalg/internal';
+import { choleskySolve, prepareFactorisation, solveLower, solveLowerTransposed } from '@kmpc/linalg/internal';
 
+/** An extreme eigenvalue converges long before the others, and the proof catches an estimate that has not. */
 const MOST_STEPS = 48;
+/** Above this size, Lanczos's method looks at its estimate every few steps, and stops once that stalls. */
 const LARGE = 2 * MOST_STEPS;
-/** What an estimate is first widened by. */
+const STEPS_BETWEEN_LOOKS = 8;
+/** A new Lanczos vector this small beside the matrix is rounding error: the Krylov space is complete. */
+const BREAKDOWN = 1e-9;
+/** The relative width at which the bisection ends, far below the spacing of the grid. */
+const BISECTION_TOLERANCE = 1e-6;
+/** Estimates are rounded up to a grid, so that the last bits of a factorisation do not change a design. */
+const GRID_POINTS_PER_OCTAVE = 4096;
+/** In grid spacings. It keeps an eigenvalue that lies on the grid, such as 1, from being rounded either way. */
+const GRID_OFFSET = 0.01;
+/** A proof first widens its estimate by this share, or for a large matrix's rougher estimate by the second. */
 const MARGIN = 5e-4;
 const LARGE_MARGIN = 0.015;
+/** Each proof that fails multiplies the margin by the first of these. At the second, the estimate is given up. */
+const MARGIN_GROWTH = 4;
+const MOST_MARGIN = 1e3;
+
+/** μ and L: the least and the largest eigenvalue. */
+export interface Spectrum {
+  readonly mu: number;
+  readonly lipschitz: number;
+}
 
 /** Overwrites its argument with a symmetric matrix's product with it. */
 type Operator = (x: Float64Array) => void;
@@ -22,14 +42,14 @@ function dot(data: Float64Array, at: number, x: Float64Array, length: number): n
 }
 
 /** The largest eigenvalue of a tridiagonal matrix, by bisection on the signs of its pivots. */
-function largestOfTridiagonal(diagonal: number[], beside: number[]): number {
+function largestOfTridiagonal(diagonal: number[], offDiagonal: number[]): number {
   let low = Math.max(...diagonal);
-  let high = low + 2 * Math.max(...beside);
-  while (high > low * (1 + 1e-6) && low > 0) {
+  let high = low + 2 * Math.max(...offDiagonal);
+  while (high > low * (1 + BISECTION_TOLERANCE) && low > 0) {
     const middle = (low + high) / 2;
     let pivot = 1;
     for (let k = 0; k < diagonal.length && pivot > 0; k++)
-      pivot = middle - diagonal[k] - (beside[k] / pivot) * beside[k];
+      pivot = middle - diagonal[k] - (offDiagonal[k] / pivot) * offDiagonal[k];
     if (pivot > 0) high = middle;
     else low = middle;
   }
@@ -42,26 +62,26 @@ function lanczos(n: number, apply: Operator): number {
   let next = Float64Array.from({ length: n }, () => random() - 0.5);
   let [v, last] = [new Float64Array(n), new Float64Array(n)];
   const diagonal: number[] = [];
-  const beside: number[] = [];
+  const offDiagonal: number[] = [];
   let earlier = 0;
+  // Exact arithmetic would need n steps. Half as many again make up for the loss of orthogonality.
   for (let k = 0; k < Math.min(n + (n >> 1), MOST_STEPS); k++) {
     const size = Math.sqrt(dot(next, 0, next, n));
-    if (k > 0 && !(size > 1e-9 * diagonal[0])) break;
+    if (k > 0 && !(size > BREAKDOWN * diagonal[0])) break;
     [last, v, next] = [v, next, last];
     for (let i = 0; i < n; i++) next[i] = v[i] /= size;
     apply(next);
-    const along = dot(next, 0, v, n);
-    for (let i = 0; i < n; i++) next[i] -= along * v[i] + size * last[i];
-    diagonal.push(along);
-    beside.push(k > 0 ? size : 0);
-    // A large matrix's products are dear, and its estimate is widened anyway.
-    if (n <= LARGE || k % 8 < 7) continue;
-    const estimate = largestOfTridiagonal(diagonal, beside);
+    const alpha = dot(next, 0, v, n);
+    for (let i = 0; i < n; i++) next[i] -= alpha * v[i] + size * last[i];
+    diagonal.push(alpha);
+    offDiagonal.push(k > 0 ? size : 0);
+    if (n <= LARGE || (k + 1) % STEPS_BETWEEN_LOOKS !== 0) continue;
+    const estimate = largestOfTridiagonal(diagonal, offDiagonal);
     if (estimate < earlier * (1 + LARGE_MARGIN / 4)) break;
     earlier = estimate;
   }
-  // On a grid, so that the last bits of a factorisation do not change a design.
-  return 2 ** (Math.ceil(4096 * Math.log2(largestOfTridiagonal(diagonal, beside)) - 0.01) / 4096);
+  const octaves = Math.log2(largestOfTridiagonal(diagonal, offDiagonal));
+  return 2 ** (Math.ceil(GRID_POINTS_PER_OCTAVE * octaves - GRID_OFFSET) / GRID_POINTS_PER_OCTAVE);
 }
 
 function multiplyBy({ rows: n, data }: Matrix): Operator {
@@ -104,23 +124,12 @@ export function estimateDefinite(matrix: Matrix, backend: Backend): Definite | u
   const factorisation = prepareFactorisation(matrix, backend, jacobi);
   if (!factorisation.attempt(0)) return undefined;
   const { rows: n, data } = factorisation.lower();
-  function forward(x: Float64Array): void {
-    for (let i = 0; i < n; i++) x[i] = (x[i] - dot(data, i * n, x, i)) / data[i * n + i];
-  }
-  function backward(x: Float64Array): void {
-    for (let i = n - 1; i >= 0; i--) {
-      const known = x[i] / data[i * n + i];
-      for (let j = 0; j < i; j++) x[j] -= data[i * n + j] * known;
-      x[i] = known;
-    }
-  }
   return {
     least(p) {
       const ratios = jacobi.map((each, i) => each / p[i]);
       const inverse: Operator = (x) => {
         scale(x, ratios);
-        forward(x);
-        backward(x);
+        choleskySolve(data, n, x);
         scale(x, ratios);
       };
       return 1 / lanczos(n, inverse);
@@ -128,19 +137,19 @@ export function estimateDefinite(matrix: Matrix, backend: Backend): Definite | u
     ratio(other) {
       const multiply = multiplyBy(other);
       return lanczos(n, (x) => {
-        backward(x);
+        solveLowerTransposed(data, n, x);
         scale(x, jacobi);
         multiply(x);
         scale(x, jacobi);
-        forward(x);
+        solveLower(data, n, x);
       });
     },
   };
 }
 
-/** The first factor by which an estimate can be widened so that it `holds`. A large matrix's is rougher. */
+/** The first factor by which an estimate can be widened so that it `holds`. */
 function widen(n: number, holds: (factor: number) => boolean): number | undefined {
-  for (let margin = n > LARGE ? LARGE_MARGIN : MARGIN; margin < 1e3; margin *= 4) {
+  for (let margin = n > LARGE ? LARGE_MARGIN : MARGIN; margin < MOST_MARGIN; margin *= MARGIN_GROWTH) {
     if (holds(1 + margin)) return 1 + margin;
   }
   return undefined;
@@ -159,18 +168,13 @@ export function proveSpectrum(
   backend: Backend,
 ): Spectrum | undefined {
   const n = p.length;
-  const doubt = 2 * (n + 8) * Number.EPSILON;
+  const rounding = 2 * (n + 8) * Number.EPSILON;
   const above = prepareFactorisation(least, backend, p).attempt;
   const down = widen(n, (factor) => above(-estimate.mu / factor));
   const below = prepareFactorisation(most, backend, p, -1).attempt;
   const up = widen(n, (factor) => below(estimate.lipschitz * factor));
   if (!down || !up) return undefined;
   const trace = diagonalOf(most).reduce((sum, entry, i) => sum + p[i] * entry * p[i], 0);
-  const mu = estimate.mu / down - doubt * trace;
-  return mu > 0 ? { mu, lipschitz: estimate.lipschitz * up * (1 + n * doubt) } : undefined;
-}
-
-export interface Spectrum {
-  readonly mu: number;
-  readonly lipschitz: number;
+  const mu = estimate.mu / down - rounding * trace;
+  return mu > 0 ? { mu, lipschitz: estimate.lipschitz * up * (1 + n * rounding) } : undefined;
 }

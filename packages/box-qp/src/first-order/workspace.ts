@@ -1,20 +1,21 @@
-// The memory of a first-order kernel: a head of counts and addresses, as `assembly/frame.ts` declares it,
-// then the constants, then the scratch.
+// The workspace of a first-order kernel in WebAssembly memory: a header of counts and addresses, as
+// `assembly/workspace.ts` declares it, then the constants, then the scratch.
 import { type KernelModule, roundUp } from '@kmpc/linalg/internal';
 import type { CheckedProblem } from '../problem/checked.js';
 import { projectionScratch } from './projection.js';
 import type { Schedule } from './schedule.js';
-import type { Origin, Products } from './shifted-problem.js';
+import type { Products, ShiftedProblem } from './shifted-problem.js';
 
-export type FrameKernels = KernelModule<{ advance(frame: number, isFirst: number): number }>;
+export type FirstOrderKernels = KernelModule<{ runPass(workspace: number, isFirst: number): number }>;
 
 /** A constant array, or the length of an array of scratch. */
 type Field = Float64Array | number;
 
-export interface Frame<Name extends string> {
+/** A method's inner loop and its state, in WebAssembly or in plain JavaScript. */
+export interface Kernel<Name extends string> {
   readonly arrays: Record<Name, Float64Array>;
-  /** Copies the origin in, and runs the kernel. The scratch is kept from one round to the next. */
-  advance(isFirst: boolean): number;
+  /** As `Iteration.runPass`. The arrays are kept from one pass to the next. */
+  runPass(isFirst: boolean): number;
 }
 
 /** In doubles: a cache line. */
@@ -23,28 +24,39 @@ const NONE = new Float64Array(0);
 
 /**
  * Undefined without WebAssembly SIMD.
- * @param own - The fields that the kernel's class adds to `Frame`, in their order there.
+ * @param own - The fields that the kernel's class adds to `Workspace`, in their order there.
  */
-export function createFrame<Name extends string>(
-  module: FrameKernels,
+export function createSimdKernel<Name extends string>(
+  module: FirstOrderKernels,
   problem: CheckedProblem,
-  { steps, earlyStop, weight, stiffness }: Schedule,
-  origin: Origin,
+  { steps, earlyStop, weight, squaredWeight }: Schedule,
+  shifted: ShiftedProblem,
   { rows, backend }: Products,
   own: Record<Name, Field>,
-): Frame<Name> | undefined {
+): Kernel<Name> | undefined {
   if (backend === 'plain') return undefined;
   const { n, applied, rateLimit, softRows } = problem;
-  const m = origin.excess.length;
+  const m = shifted.excess.length;
   const counts = [n, m, applied, rateLimit ? 1 : 0, steps, earlyStop ? 1 : 0];
   const fields = Object.entries<Field>({
     ...{ rows: rows?.packed ?? NONE, rowWeight: softRows?.weights ?? NONE, limit: rateLimit ?? NONE },
-    ...{ weight, stiffness, centre: n, slope: n, lower: n, upper: n, excess: m, rowLower: m, rowUpper: m },
+    ...{
+      weight,
+      squaredWeight,
+      centre: n,
+      gradient: n,
+      lower: n,
+      upper: n,
+      excess: m,
+      rowLower: m,
+      rowUpper: m,
+    },
     pieces: projectionScratch(problem),
     ...own,
   });
   const lengthOf = (field: Field): number => (typeof field === 'number' ? field : field.length);
   const starts = fields.map(() => 0);
+  // The header's entries are 32 bits each, so two fit in a double.
   let end = roundUp((counts.length + fields.length) / 2, ALIGNMENT);
   const place = (kind: 'object' | 'number'): number => {
     for (const [k, [, field]] of fields.entries()) {
@@ -61,26 +73,26 @@ export function createFrame<Name extends string>(
   if (!workspace) return undefined;
 
   const { heap, base, claim } = workspace;
-  const head = [...counts, ...starts.map((start) => base + 8 * start)];
+  const header = [...counts, ...starts.map((start) => base + 8 * start)];
   claim();
-  for (const copy of [constants, heap]) new Uint32Array(copy.buffer, copy.byteOffset).set(head);
+  for (const copy of [constants, heap]) new Uint32Array(copy.buffer, copy.byteOffset).set(header);
   const arrays = Object.fromEntries(
     fields.map(([name, field], k) => [name, heap.subarray(starts[k], starts[k] + lengthOf(field))]),
   );
-  const { centre, slope, lower, upper, excess, rowLower, rowUpper } = arrays;
-  const kernel = workspace.kernels.advance;
+  const { centre, gradient, lower, upper, excess, rowLower, rowUpper } = arrays;
+  const kernel = workspace.kernels.runPass;
   return {
     arrays: arrays as Record<Name, Float64Array>,
-    advance(isFirst) {
+    runPass(isFirst) {
       claim();
-      slope.set(origin.slope);
-      lower.set(origin.lower);
-      upper.set(origin.upper);
-      if (rateLimit) centre.set(origin.centre);
+      gradient.set(shifted.gradient);
+      lower.set(shifted.lower);
+      upper.set(shifted.upper);
+      if (rateLimit) centre.set(shifted.centre);
       if (rows) {
-        excess.set(origin.excess);
-        rowLower.set(origin.rowLower);
-        rowUpper.set(origin.rowUpper);
+        excess.set(shifted.excess);
+        rowLower.set(shifted.rowLower);
+        rowUpper.set(shifted.rowUpper);
       }
       return kernel(base, isFirst ? 1 : 0);
     },

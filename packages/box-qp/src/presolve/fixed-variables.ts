@@ -2,15 +2,15 @@ import type { Matrix } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
 import type { PlainQp } from '../problem/read.js';
 
-/** A problem whose fixed variables are cut loose from the others, so that they do not count in its Hessian. */
-export interface Dropped {
+/** A problem whose fixed variables are decoupled from the others, so that they do not count in its Hessian. */
+export interface Reduced {
   readonly qp: PlainQp;
-  /** The gradient of that problem is g + coupling·x, for any x in the box. */
+  /** The linear term of that problem is g + coupling·x, for any x in the box. */
   readonly coupling: Matrix;
 }
 
 /** Undefined when no variable is fixed. */
-export function dropFixed(qp: PlainQp): Dropped | undefined {
+export function eliminateFixed(qp: PlainQp): Reduced | undefined {
   const { rows: n, data } = qp.hessian;
   const fixed = Array.from(qp.lower, (bound, i) => bound === qp.upper[i]);
   if (!fixed.includes(true)) return undefined;
@@ -24,19 +24,19 @@ export function dropFixed(qp: PlainQp): Dropped | undefined {
   return { qp: { ...qp, hessian }, coupling };
 }
 
-/** s with |H_ij| ≤ s_i·s_j, given that for the free variables. The fixed rows may be anything. */
+/** Extends an s with |Hᵢⱼ| ≤ sᵢ·sⱼ from the free variables to the fixed ones, whose rows need not be convex. */
 export function coverFixedRows(
   { hessian: { rows: n, data }, lower, upper }: PlainQp,
   free: Float64Array,
 ): Float64Array {
-  const roots = free.slice();
+  const scales = free.slice();
   for (let i = 0; i < n; i++) {
     for (let j = 0; j < n && lower[i] === upper[i]; j++) {
       const size = Math.abs(data[i * n + j]);
-      if (size <= roots[i] * roots[j]) continue;
-      if (roots[j] === 0 || i === j) roots[j] = Math.sqrt(size);
-      roots[i] = Math.max(roots[i], size / roots[j]);
+      if (size <= scales[i] * scales[j]) continue;
+      if (scales[j] === 0 || i === j) scales[j] = Math.sqrt(size);
+      scales[i] = Math.max(scales[i], size / scales[j]);
     }
   }
-  return roots;
+  return scales;
 }

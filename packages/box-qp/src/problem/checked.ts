@@ -1,5 +1,5 @@
 import { type Backend, KmpcError, type Matrix, type SoftRows, type StructuredQp } from '@kmpc/core';
-import { createMetric, type Metric } from '../error-bounds/sensitivity.js';
+import { type Conditioning, conditioningOf } from '../error-bounds/conditioning.js';
 import { type Convexity, verifyConvexity } from './convexity.js';
 import type { PlainQp } from './read.js';
 
@@ -10,31 +10,33 @@ export interface CheckedProblem extends PlainQp, Convexity {
   readonly width: Float64Array;
   /** The accuracy is promised of this many leading variables: the first move, or all. */
   readonly applied: number;
-  /** With it, a call's `linear` is the residual; without, the gradient. The next three need it. */
-  readonly root?: Matrix;
+  /** A controller's problem has this Cholesky factor L, with H = LᵀL. Only such a problem has the next four. */
+  readonly factor?: Matrix;
   readonly successor?: Int32Array;
   /** One for each input, of which there are `applied`. */
   readonly rateLimit?: Float64Array;
   readonly softRows?: SoftRows;
-  /** Each call brings its own root and soft rows. The Hessian and the metric are those of the floor. */
+  /** Each call brings its own factor and soft rows. `hessian` is then a lower bound on every call's Hessian. */
   readonly varying?: boolean;
   /** Worked out on first use, in a few n³ operations. */
-  metric(): Metric;
+  conditioning(): Conditioning;
 }
 
 function complete(
-  parts: Omit<CheckedProblem, 'n' | 'metric' | keyof Convexity>,
+  parts: Omit<CheckedProblem, 'n' | 'conditioning' | keyof Convexity>,
   backend: Backend,
 ): CheckedProblem {
-  let metric: Metric | undefined;
+  let conditioning: Conditioning | undefined;
   const problem: CheckedProblem = {
     ...parts,
     ...verifyConvexity(parts.hessian, backend),
     n: parts.lower.length,
-    metric: () => (metric ??= createMetric(parts.varying ? { hessian: parts.hessian } : parts, backend)),
+    conditioning: () =>
+      (conditioning ??= conditioningOf(parts.varying ? { hessian: parts.hessian } : parts, backend)),
   };
-  const isHeld = (i: number): boolean => problem.metric().resolved && problem.metric().spread[i] < Infinity;
-  const open = parts.width.findIndex((width, i) => width === Infinity && problem.shift > 0 && !isHeld(i));
+  const isBounded = (i: number): boolean =>
+    problem.conditioning().isDefinite && problem.conditioning().sensitivity[i] < Infinity;
+  const open = parts.width.findIndex((width, i) => width === Infinity && problem.shift > 0 && !isBounded(i));
   if (open >= 0) {
     const side = parts.lower[open] === -Infinity ? 'lower' : 'upper';
     const message = `the certificate needs finite bounds where the Hessian is singular: ${side} is infinite at index ${open}, expected a size under 1e20`;
@@ -51,9 +53,10 @@ export function checkPlain(qp: PlainQp, backend: Backend): CheckedProblem {
 
 /** @throws {KmpcError} `unbounded`. */
 export function checkStructure(
-  { moveSize, rateLimit, ...rest }: StructuredQp,
+  { root: factor, moveSize, rateLimit, ...rest }: StructuredQp,
   backend: Backend,
 ): CheckedProblem {
-  const chained = rest.lower.length > moveSize ? rateLimit : undefined;
-  return complete({ ...rest, rateLimit: chained, diagonalTail: 0, applied: moveSize }, backend);
+  // The first move's rate limit is part of its box, so a single move has no rate constraint.
+  const betweenMoves = rest.lower.length > moveSize ? rateLimit : undefined;
+  return complete({ ...rest, factor, rateLimit: betweenMoves, diagonalTail: 0, applied: moveSize }, backend);
 }

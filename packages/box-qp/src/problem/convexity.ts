@@ -1,46 +1,49 @@
 import { type Backend, KmpcError, type Matrix } from '@kmpc/core';
 import { createCholeskyTest, createMatrix } from '@kmpc/linalg';
-import { remember } from './cache.js';
+import { cached } from './cache.js';
+
+/** The shifts that are tried on a singular H, in units of a dot product's rounding: the usual need, then a generous one. */
+const SHIFTS = [4, 256];
 
 export interface Convexity {
-  /** s, with |H_ij| ≤ s_i·s_j to rounding: as a rule, the square roots of the diagonal. */
-  readonly roots: Float64Array;
+  /** s, with |Hᵢⱼ| ≤ sᵢ·sⱼ to rounding. It is √diag H, unless a row of H is only rounding error. */
+  readonly sqrtDiagonal: Float64Array;
   /** The multiple of diag(s²) that H needed before it would factor: 0 when it is positive definite. */
   readonly shift: number;
   /** c, with H ⪰ diag(c) proved. It is slightly negative for a singular H. */
   readonly curvature: Float64Array;
 }
 
-/** Tries to prove H ⪰ −σ·diag(s²) for a σ of rounding size. A zero s_i must mean a zero row. */
+/** Tries to prove H ⪰ −σ·diag(s²) for a σ of rounding size. A zero sᵢ must mean a zero row. */
 function verifyScaled(
   { rows: n, data }: Matrix,
-  roots: Float64Array,
+  sqrtDiagonal: Float64Array,
   backend: Backend,
 ): Convexity | undefined {
   const scaled = createMatrix(n, n, (i, j) => {
-    if (data[i * n + j] !== 0) return data[i * n + j] / roots[i] / roots[j];
-    return i === j && roots[i] === 0 ? 1 : 0;
+    if (data[i * n + j] !== 0) return data[i * n + j] / sqrtDiagonal[i] / sqrtDiagonal[j];
+    return i === j && sqrtDiagonal[i] === 0 ? 1 : 0;
   });
   const factors = createCholeskyTest(scaled, backend);
   // The factorisation's backward error, and the rounding of the scaled entries.
-  const doubt = (n + 8) * n * Number.EPSILON;
-  if (roots.every((root) => root > 0) && factors(-2 * doubt)) {
-    return { roots, shift: 0, curvature: new Float64Array(n) };
+  const rounding = (n + 8) * n * Number.EPSILON;
+  if (sqrtDiagonal.every((s) => s > 0) && factors(-2 * rounding)) {
+    return { sqrtDiagonal, shift: 0, curvature: new Float64Array(n) };
   }
-  const shift = [4, 256].map((size) => size * (n + 4) * Number.EPSILON).find(factors);
+  const shift = SHIFTS.map((size) => size * (n + 4) * Number.EPSILON).find(factors);
   if (shift === undefined) return undefined;
-  return { roots, shift, curvature: roots.map((root) => -(shift + doubt) * root * root) };
+  return { sqrtDiagonal, shift, curvature: sqrtDiagonal.map((s) => -(shift + rounding) * s * s) };
 }
 
 function verify(hessian: Matrix, backend: Backend): Convexity {
   const { rows: n, data } = hessian;
-  const roots = Float64Array.from({ length: n }, (_, i) => Math.sqrt(Math.max(data[i * n + i], 0)));
+  const sqrtDiagonal = Float64Array.from({ length: n }, (_, i) => Math.sqrt(Math.max(data[i * n + i], 0)));
   // Each variable is judged on its own scale. Failing that, a row may be noise beside the largest.
   const convexity =
-    verifyScaled(hessian, roots, backend) ??
-    verifyScaled(hessian, new Float64Array(n).fill(Math.max(...roots)), backend);
+    verifyScaled(hessian, sqrtDiagonal, backend) ??
+    verifyScaled(hessian, new Float64Array(n).fill(Math.max(...sqrtDiagonal)), backend);
   if (convexity) return convexity;
-  const negative = roots.findIndex((_, i) => data[i * n + i] < 0);
+  const negative = sqrtDiagonal.findIndex((_, i) => data[i * n + i] < 0);
   const evidence =
     negative < 0
       ? 'it has a negative eigenvalue that rounding cannot explain'
@@ -51,5 +54,5 @@ function verify(hessian: Matrix, backend: Backend): Convexity {
 
 /** @throws {KmpcError} `not-convex`. */
 export function verifyConvexity(hessian: Matrix, backend: Backend): Convexity {
-  return remember(hessian, `convexity ${backend}`, [], () => verify(hessian, backend));
+  return cached(hessian, `convexity ${backend}`, [], () => verify(hessian, backend));
 }

@@ -12,6 +12,9 @@ import {
   readVector,
 } from '@kmpc/core';
 
+/** The most by which Hᵢⱼ and Hⱼᵢ may differ, relative to √(Hᵢᵢ·Hⱼⱼ): what a long product or ten printed digits leave. */
+const SYMMETRY_TOLERANCE = 1e-10;
+
 /** A copy of the caller's arrays, with the Hessian exactly symmetric and each open side infinite. */
 export interface PlainQp {
   readonly hessian: Matrix;
@@ -20,7 +23,7 @@ export interface PlainQp {
   readonly diagonalTail: number;
 }
 
-function countVariables(hessian: unknown): number {
+export function countVariables(hessian: unknown): number {
   let n = 0;
   if (Array.isArray(hessian)) n = hessian.length;
   else if (isList(hessian)) n = Math.sqrt(hessian.length);
@@ -38,14 +41,14 @@ function countVariables(hessian: unknown): number {
 }
 
 /** Averages away an asymmetry that rounding can explain; that leaves xᵀHx as it was. */
-function symmetrise({ rows: n, data }: Matrix): void {
-  const roots = Float64Array.from({ length: n }, (_, i) => Math.sqrt(Math.abs(data[i * n + i])));
-  const noise = n * Number.EPSILON * Math.max(...roots) ** 2;
+export function symmetrise({ rows: n, data }: Matrix): void {
+  const sqrtDiagonal = Float64Array.from({ length: n }, (_, i) => Math.sqrt(Math.abs(data[i * n + i])));
+  const rounding = n * Number.EPSILON * Math.max(...sqrtDiagonal) ** 2;
   for (let i = 0; i < n; i++) {
     for (let j = 0; j < i; j++) {
       const above = data[j * n + i];
       const below = data[i * n + j];
-      if (Math.abs(above - below) > 1e-10 * roots[i] * roots[j] + noise) {
+      if (Math.abs(above - below) > SYMMETRY_TOLERANCE * sqrtDiagonal[i] * sqrtDiagonal[j] + rounding) {
         const entries = `entry (${j}, ${i}) is ${above} and entry (${i}, ${j}) is ${below}`;
         const message = `the Hessian is not symmetric: ${entries}; expected the full matrix`;
         throw new KmpcError('not-symmetric', message, ['hessian', i, j]);

@@ -1,5 +1,5 @@
 import type { CheckedProblem } from '@kmpc/box-qp';
-import { choleskyInPlace } from '@kmpc/linalg/internal';
+import { choleskyInPlace, choleskySolve } from '@kmpc/linalg/internal';
 import { rowWidths } from '../structured/varying-cost.js';
 import type { NewtonSystem } from './newton.js';
 
@@ -27,15 +27,7 @@ export function createPlainSolve(
       }
     }
     if (!choleskyInPlace(L, dense)) return false;
-    for (let i = 0; i < dense; i++) {
-      let sum = b[i];
-      for (let j = 0; j < i; j++) sum -= L[i * dense + j] * b[j];
-      b[i] = sum / L[i * dense + i];
-    }
-    for (let i = dense - 1; i >= 0; i--) {
-      b[i] /= L[i * dense + i];
-      for (let j = 0; j < i; j++) b[j] -= L[i * dense + j] * b[i];
-    }
+    choleskySolve(L, dense, b);
     for (let k = dense; k < n; k++) {
       for (let i = 0; i < dense; i++) b[k] -= M[k * n + i] * b[i];
       b[k] /= d[k];
@@ -60,11 +52,11 @@ export function createPlainNewton(problem: CheckedProblem): NewtonSystem {
     entries,
     indexOf: (i, j) => Math.max(i, j) * n + Math.min(i, j),
     load,
-    form(stiffness) {
+    form(rowHessian) {
       entries.set(base);
       for (let k = 0; k < widths.length; k++) {
         for (let i = 0; i < widths[k]; i++) {
-          const scaled = stiffness[k] * G[k * n + i];
+          const scaled = rowHessian[k] * G[k * n + i];
           for (let j = 0; j <= i; j++) entries[i * n + j] += scaled * G[k * n + j];
         }
       }

@@ -16,7 +16,7 @@ export function firstRows({ n, softRows }: CheckedProblem): Int32Array {
   return first;
 }
 
-/** The operations of `form` and `solve`, padding included. The plain twin does no more. */
+/** The operations of `form` and `solve`, padding included. newton-plain.ts does no more. */
 export function newtonFlops(problem: CheckedProblem): number {
   const count = problem.softRows?.weights.length ?? 0;
   const form = firstRows(problem).reduce(
@@ -48,8 +48,8 @@ export function createSimdNewton(problem: CheckedProblem): NewtonSystem | undefi
   const diagonalAt = matrixAt + length;
   const yAt = diagonalAt + size;
   const scratchAt = yAt + size;
-  const stiffnessAt = scratchAt + 5 * size + 4 * count;
-  const workspace = ipmKernels.borrow(constants, stiffnessAt + count - matrixAt);
+  const rowHessianAt = scratchAt + 5 * size + 4 * count;
+  const workspace = ipmKernels.borrow(constants, rowHessianAt + count - matrixAt);
   if (!workspace) return undefined;
   const { heap, base, claim } = workspace;
   const { formNewton, solveNewton } = workspace.kernels;
@@ -62,9 +62,9 @@ export function createSimdNewton(problem: CheckedProblem): NewtonSystem | undefi
       claim();
       heap.set(constants);
     },
-    form(stiffness) {
+    form(rowHessian) {
       claim();
-      for (let k = 0; k < count; k++) heap[stiffnessAt + k] = stiffness[k];
+      for (let k = 0; k < count; k++) heap[rowHessianAt + k] = rowHessian[k];
       if (count === 0) heap.copyWithin(matrixAt, 0, length);
       else
         formNewton(
@@ -72,7 +72,7 @@ export function createSimdNewton(problem: CheckedProblem): NewtonSystem | undefi
           base,
           at(length),
           at(firstAt),
-          at(stiffnessAt),
+          at(rowHessianAt),
           at(scratchAt),
           count,
           panels,

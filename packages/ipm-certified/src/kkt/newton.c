@@ -1,4 +1,4 @@
-/* The linear solve of one Newton step, on 4 x 4 tiles: the twin of newton-plain.ts and chain.ts. */
+/* The linear solve of one Newton step, on 4 x 4 tiles, as in newton-plain.ts and rate-constraints.ts. */
 #ifndef PX_GENERATED
 #include "../../../box-qp/src/presolve/bound-tightening.c"
 #define PX_WIDTH 8L /* PX_N, padded to whole tiles */
@@ -16,8 +16,8 @@ typedef struct {
   px_real factor[PX_WIDTH * PX_WIDTH]; /* the upper triangle of the matrix, and then of its factor */
   px_real panel[4 * (PX_M > PX_WIDTH ? PX_M : PX_WIDTH)];
   px_real pivot[PX_WIDTH], y[PX_WIDTH];
-#if PX_CHAINED
-  px_real carried[PX_N], kept[PX_N];
+#if PX_RATE_CONSTRAINED
+  px_real thetas[PX_N], complements[PX_N];
 #endif
 } px_newton;
 
@@ -47,11 +47,11 @@ static void px_update_tile(px_real *out, const px_real *start, const px_real *le
 }
 
 #if PX_M
-/* The matrix becomes H + G' diag(stiffness) G, without the diagonal of H. */
-PX_APART static void px_newton_form(px_newton *w, const px_real *base, const px_real *rows, const px_real *stiffness) {
+/* The matrix becomes H + G' diag(row_hessian) G, without the diagonal of H. */
+PX_APART static void px_newton_form(px_newton *w, const px_real *base, const px_real *rows, const px_real *row_hessian) {
   for (long at = 0; at < PX_WIDTH; at += 4) {
     for (long k = px_newton_first[at / 4]; k < PX_M; k++) {
-      PX_LANES for (long j = 0; j < 4; j++) w->panel[4 * k + j] = stiffness[k] * rows[k * PX_WIDTH + at + j];
+      PX_LANES for (long j = 0; j < 4; j++) w->panel[4 * k + j] = row_hessian[k] * rows[k * PX_WIDTH + at + j];
     }
     for (long j = at; j < PX_WIDTH; j += 4) {
       const long from = px_newton_first[j / 4], tile = at * PX_WIDTH + j;
@@ -62,31 +62,31 @@ PX_APART static void px_newton_form(px_newton *w, const px_real *base, const px_
 }
 #endif
 
-#if PX_CHAINED
-/* Writes x[k] = y[k] + theta x[k + PX_APPLIED], which leaves a link's stiffness on the diagonal alone. */
-static void px_chain_fold(px_newton *w, const px_real *stiffness, const px_real *force) {
+#if PX_RATE_CONSTRAINED
+/* Writes x[k] = y[k] + theta x[k + PX_APPLIED], which leaves a rate constraint's barrier Hessian on the diagonal alone. */
+static void px_eliminate_rates(px_newton *w, const px_real *barrier_hessian, const px_real *rhs) {
   px_real *const m = w->factor;
   for (long k = 0, j = PX_APPLIED; j < PX_N; k++, j++) {
-    const px_real d = stiffness[k];
+    const px_real d = barrier_hessian[k];
     const px_real ratio = d / PX_ABS(w->pivot[k] + m[k * PX_WIDTH + k]);
-    const px_real keep = 1 / (1 + ratio), theta = ratio * keep;
+    const px_real complement = 1 / (1 + ratio), theta = ratio * complement;
     for (long i = 0; i < k; i++) m[i * PX_WIDTH + j] += theta * m[i * PX_WIDTH + k];
     for (long i = k + 1; i < j; i++) m[i * PX_WIDTH + j] += theta * m[k * PX_WIDTH + i];
     for (long i = j + 1; i < PX_N; i++) m[j * PX_WIDTH + i] += theta * m[k * PX_WIDTH + i];
-    w->pivot[j] += 2 * theta * m[k * PX_WIDTH + j] + d * keep;
+    w->pivot[j] += 2 * theta * m[k * PX_WIDTH + j] + d * complement;
     w->pivot[k] += d;
-    w->y[j] += keep * force[k] + theta * w->y[k];
-    w->y[k] -= force[k];
-    w->carried[k] = theta;
-    w->kept[k] = keep;
+    w->y[j] += complement * rhs[k] + theta * w->y[k];
+    w->y[k] -= rhs[k];
+    w->thetas[k] = theta;
+    w->complements[k] = complement;
   }
 }
 
-/* From y back to x, and each link's own step. */
-static void px_chain_unfold(px_newton *w, px_real *step) {
+/* From y back to x, and each rate constraint's own step. */
+static void px_recover_rates(px_newton *w, px_real *step) {
   for (long k = PX_N - PX_APPLIED - 1; k >= 0; k--) {
-    step[k] = w->kept[k] * w->y[k + PX_APPLIED] - w->y[k];
-    w->y[k] += w->carried[k] * w->y[k + PX_APPLIED];
+    step[k] = w->complements[k] * w->y[k + PX_APPLIED] - w->y[k];
+    w->y[k] += w->thetas[k] * w->y[k + PX_APPLIED];
   }
 }
 #endif

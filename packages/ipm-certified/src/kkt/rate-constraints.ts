@@ -1,48 +1,52 @@
-// Rate limits in a Newton step.
+// Eliminates the rate constraints from a Newton system.
 //
-// A limit that binds adds d·(x[j] − x[k])², with d ever larger, and adding that to the matrix would round
-// H away. Writing x[k] = y[k] + θ·x[j], with θ = d/(d + M[k][k]), leaves d on the diagonal alone, where it
-// does no harm.
+// An active constraint adds d·(x[j] − x[k])² to the cost, where its barrier Hessian d grows without limit. Adding
+// that to the matrix M would round H away. The substitution x[k] = y[k] + θ·x[j], with θ = d/(d + M[k][k]), leaves
+// d on the diagonal alone, where it does no harm.
 import type { CheckedProblem } from '@kmpc/box-qp';
 import type { NewtonSystem } from './newton.js';
 
-/** `stiffness` and `step` hold the variables first, and the links from `linksAt` on. */
-export interface Chain {
-  /** Between forming and solving. `step` holds the forces. */
-  fold(stiffness: Float64Array, step: Float64Array): void;
-  /** After solving: y to x, and each link's own step. */
-  unfold(step: Float64Array): void;
+/** `diagonal` and `step` hold the variables first, and the rate constraints from `ratesAt` on. */
+export interface RateElimination {
+  /** Between forming and solving, when `step` holds the right-hand side. */
+  eliminate(diagonal: Float64Array, step: Float64Array): void;
+  /** After solving: turns y into x, and works out each constraint's own step. */
+  recover(step: Float64Array): void;
 }
 
-export function createChain({ n, applied }: CheckedProblem, newton: NewtonSystem, linksAt: number): Chain {
-  const links = n - applied;
+export function createRateElimination(
+  { n, applied }: CheckedProblem,
+  newton: NewtonSystem,
+  ratesAt: number,
+): RateElimination {
+  const count = n - applied;
   const { entries } = newton;
   const index = Int32Array.from({ length: n * n }, (_, at) => newton.indexOf(Math.floor(at / n), at % n));
-  const [carried, kept] = [new Float64Array(links), new Float64Array(links)];
+  const [thetas, complements] = [new Float64Array(count), new Float64Array(count)];
   return {
-    fold(stiffness, step) {
-      for (let k = 0; k < links; k++) {
+    eliminate(diagonal, step) {
+      for (let k = 0; k < count; k++) {
         const j = k + applied;
-        const d = stiffness[linksAt + k];
-        const own = Math.abs(stiffness[k] + entries[index[k * n + k]]);
-        const ratio = d / own;
-        const keep = 1 / (1 + ratio);
-        const theta = ratio * keep;
+        const d = diagonal[ratesAt + k];
+        const ratio = d / Math.abs(diagonal[k] + entries[index[k * n + k]]);
+        // 1 − θ, without the cancellation.
+        const complement = 1 / (1 + ratio);
+        const theta = ratio * complement;
         for (let i = 0; i < n; i++) {
           if (i !== k && i !== j) entries[index[j * n + i]] += theta * entries[index[k * n + i]];
         }
-        stiffness[j] += 2 * theta * entries[index[k * n + j]] + d * keep;
-        stiffness[k] += d;
-        step[j] += keep * step[linksAt + k] + theta * step[k];
-        step[k] -= step[linksAt + k];
-        carried[k] = theta;
-        kept[k] = keep;
+        diagonal[j] += 2 * theta * entries[index[k * n + j]] + d * complement;
+        diagonal[k] += d;
+        step[j] += complement * step[ratesAt + k] + theta * step[k];
+        step[k] -= step[ratesAt + k];
+        thetas[k] = theta;
+        complements[k] = complement;
       }
     },
-    unfold(step) {
-      for (let k = links - 1; k >= 0; k--) {
-        step[linksAt + k] = kept[k] * step[k + applied] - step[k];
-        step[k] += carried[k] * step[k + applied];
+    recover(step) {
+      for (let k = count - 1; k >= 0; k--) {
+        step[ratesAt + k] = complements[k] * step[k + applied] - step[k];
+        step[k] += thetas[k] * step[k + applied];
       }
     },
   };
