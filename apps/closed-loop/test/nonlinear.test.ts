@@ -1,7 +1,11 @@
 // Closed loops on the true equations, under fitted nonlinear predictors.
+import { readFileSync } from 'node:fs';
 import { createRegistry } from '@kmpc/core';
 import { expect, it } from 'vitest';
+import testPlants from '../../../test/fixtures/plants/plants.mjs';
+import { root } from '../../../test/support/files.js';
 import { builtInPlugins, builtInStudies, designController, identify } from '../src/index.js';
+import { runCost } from '../src/simulation/cost.js';
 import { createScenario } from '../src/simulation/scenario.js';
 import { simulate } from '../src/simulation/simulate.js';
 
@@ -16,12 +20,15 @@ const pendulum = () => ({
     out[0] = angle + 0.05 * out[1];
   },
 });
-const environment = { registry: createRegistry([...builtInPlugins, { name: 'own', plants: { pendulum } }]) };
+const environment = {
+  registry: createRegistry([...builtInPlugins, testPlants, { name: 'own', plants: { pendulum } }]),
+};
 
 async function run(study, identified) {
   const design = designController(study, identified, environment.registry);
   const scenario = await createScenario(design, design.controller.design.problem, environment);
-  return { ...simulate(design, scenario), certificate: design.certificate };
+  const trajectory = simulate(design, scenario);
+  return { ...trajectory, cost: runCost(design, trajectory), certificate: design.certificate };
 }
 
 // The limits are a tenth above converged NMPC on the true equations, which gives 142.7 and 2.03.
@@ -47,6 +54,44 @@ it.each([
       if (mpc.moveBlocks)
         expect(certificate).toMatchObject({ solver: 'ipm', certified: true, accuracy: 1e-4 });
     }
+  },
+);
+
+it('does not slam the turn rate of the unicycle between its bounds, with two iterations', async () => {
+  const { unicycle } = builtInStudies;
+  const study = { ...unicycle, mpc: { ...unicycle.mpc, sqpIterations: 2 } };
+  const { inputs } = await run(study, await identify(study, environment));
+  const turnRates = inputs.data.filter((_, at) => at % 2 === 1);
+  expect(
+    turnRates.reduce((sum, rate, k) => sum + Math.abs(rate - (turnRates[k - 1] ?? 0)), 0),
+  ).toBeLessThanOrEqual(15);
+});
+
+const readCase = (name) => JSON.parse(readFileSync(`${root}/test/fixtures/plants/${name}.json`, 'utf8'));
+
+/** These take long, and are solved as well by one iteration. */
+const SLOW_PLANTS = process.env.KMPC_PROPERTY_CASES ? ['bioreactor', 'cooled-reactor', 'four-tanks'] : [];
+
+it.each([
+  ['hot-reactor', 1],
+  ...['hot-reactor', 'swing-up', 'quadrotor', 'levitator', ...SLOW_PLANTS].map((name) => [name, 2]),
+])(
+  'controls %s on its true equations, with %i iterations, at 1.05 times the cost of converged NMPC',
+  async (plant, sqpIterations) => {
+    const { mpc, simulation } = readCase(plant);
+    const study = {
+      plant,
+      data: { trajectories: 2000, steps: 1 },
+      lift: { name: 'exact', plant },
+      fit: { predictor: 'nonlinear', stepsAhead: 1 },
+      mpc: { ...mpc, sqpIterations },
+      solver: { name: 'ipm', accuracy: 1e-4, earlyStop: true },
+      simulation,
+    };
+    const { cost, faults, outputs } = await run(study, await identify(study, environment));
+    expect(faults).toBe(0);
+    expect(cost / readCase('converged')[plant].cost).toBeLessThanOrEqual(1.05);
+    if (plant === 'hot-reactor') expect(Math.max(...outputs.data)).toBeLessThan(346);
   },
 );
 
