@@ -3,13 +3,15 @@ import lifts from '@kmpc/lifts';
 import { inTurn } from './in-turn.js';
 import { fullDesign, LIFT_SPECS, linearModel, randomDesign } from './models.js';
 
+const NONLINEAR_LIFTS = [...LIFT_SPECS, { name: 'tanh', count: 5 }];
+
 const registry = createRegistry([lifts]);
 
 /**
  * As `fullDesign` less what is refused, with a nonlinear predictor, and sometimes with dead time. With the identity for
  * its lift, the file's A, B and C are the same model.
  */
-export function randomNonlinearDesign(seed, liftSpec = inTurn(seed, { lift: LIFT_SPECS }).lift) {
+export function randomNonlinearDesign(seed, liftSpec = inTurn(seed, { lift: NONLINEAR_LIFTS }).lift) {
   const { model, settings: given, nextSample, vector } = fullDesign(seed);
   const settings = {
     ...randomDesign(seed).settings,
