@@ -1,22 +1,13 @@
 import { condense, type MpcSettings } from '@kmpc/condense';
 import { type BoxQp, type BoxQpSolver, type Model, measuresOutputs } from '@kmpc/core';
 import { adviseOnWeights } from './advice.js';
+import { assemble } from './assemble.js';
 import { connectSolver } from './connect.js';
-import { createEstimate } from './stages/estimate.js';
-import { createGradient } from './stages/gradient.js';
 import { estimateFloatError } from './stages/gradient-rounding.js';
-import { createHistory } from './stages/history.js';
-import { createLimits } from './stages/limits.js';
-import { createNonlinearGradient } from './stages/nonlinear/gradient.js';
-import { createLinearisation } from './stages/nonlinear/linearisation.js';
 import { replayFloatError } from './stages/nonlinear/rounding.js';
-import { createSqp } from './stages/nonlinear/sqp.js';
-import { createStepError } from './stages/nonlinear/step-error.js';
 import { requireSolvable } from './stages/nonlinear/trial.js';
-import { createObserver } from './stages/observer.js';
-import { createParameters } from './stages/signals.js';
 import { createStep } from './step.js';
-import type { Controller, ControllerDesign } from './types.js';
+import type { Controller, ControllerDesign, ControllerParts } from './types.js';
 
 /** The training range, widened by half its width on each side. */
 function widen({ trainingRange }: Model): ControllerDesign['familiarRange'] {
@@ -42,49 +33,37 @@ export function createController(
 ): Controller {
   const problem = condense(model, settings);
   const { filter } = problem;
-  const { estimatorGain, sqpIterations = 1 } = problem.settings;
   const solve = adviseOnWeights(model, problem, () => connectSolver(problem.structure, createSolver));
-  const parameters = createParameters(model, problem);
-  const sensor = filter
-    ? createObserver(model, filter, parameters.lifted, estimatorGain)
-    : createHistory(model, parameters.lifted);
-  const linearisation = model.nonlinear && createLinearisation(model, model.nonlinear, problem.settings);
-  const estimate =
-    estimatorGain > 0
-      ? createEstimate(
-          parameters,
-          estimatorGain,
-          filter ? 0 : model.delays,
-          linearisation && createStepError(linearisation),
-        )
-      : undefined;
-  const nonlinearGradient =
-    linearisation && createNonlinearGradient(model, problem, parameters, linearisation);
-  const gradient = nonlinearGradient ?? createGradient(problem, parameters);
-  const limits = createLimits(problem, parameters);
-  const sqp = nonlinearGradient && createSqp(problem, nonlinearGradient, limits, solve);
-
+  const stages = assemble(model, problem, solve);
+  const { parameters, linearisation, flops } = stages;
   const measurements = filter ? model.names.outputs : model.names.measurements;
   const familiarRange = !filter || measuresOutputs(model) ? widen(model) : undefined;
-  const { emitC, solvedCall, ...methods } = createStep(
-    { parameters, sensor, estimate, gradient, limits, solve, sqp },
-    { model, settings: problem.settings, measurements, familiarRange },
-  );
+  const {
+    emitC,
+    solvedCall,
+    state: _state,
+    ...methods
+  } = createStep(stages, { model, settings: problem.settings, measurements, familiarRange });
   const { solver, given, ratePenalty } = solve;
-  const flops = {
-    lift: filter ? 0 : sensor.flops,
-    estimate: (filter ? sensor.flops : 0) + (estimate?.flops ?? 0),
-    gradient: sqpIterations * (gradient.flops + (sqp?.flops ?? 0)),
-    limits: sqpIterations * limits.flops,
-    solve: sqpIterations * (solve.extraFlops + solver.certificate.flops),
-  };
-  const parts = {
+  const parts: ControllerParts = {
     given,
     ratePenalty,
     parameters: parameters.all,
     floatError: (samples: readonly Float64Array[]) =>
       linearisation ? replayFloatError(model, problem, solve, samples) : estimateFloatError(problem, samples),
     solvedCall,
+    unconstrained(linearised, exact, changes) {
+      const { min, max } = problem.settings.inputBounds;
+      const inputBounds = { min: min.map(() => -Infinity), max: max.map(() => Infinity) };
+      const open = { ...problem.settings, ...changes, inputBounds, rateLimit: undefined };
+      // The design's own solver is not to be reset.
+      const standIn = { ...solve, solve: exact, solver: { ...solver, reset: undefined } };
+      return createStep(assemble(linearised, problem, standIn, open), {
+        model: linearised,
+        settings: open,
+        measurements,
+      });
+    },
     emitC,
   };
   const controller = {

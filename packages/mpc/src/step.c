@@ -1,8 +1,8 @@
 /* One sample, stage by stage: the twin of step.ts. */
 #ifndef PX_GENERATED
-#include "stages/estimate.c"
+#include "stages/estimator/estimate.c"
 #include "stages/gradient.c"
-#include "stages/history.c"
+#include "stages/estimator/history.c"
 #include "stages/limits.c"
 #include "stages/signals.c"
 #include "stages/solve.c"

@@ -2,7 +2,7 @@
 import type { CondensedProblem } from '@kmpc/condense';
 import { copyFinite, type SolveStatus, type VectorLike } from '@kmpc/core';
 import { checkSignalNames } from './signals/unknown-keys.js';
-import type { Estimate } from './stages/estimate.js';
+import type { Estimate } from './stages/estimator/estimate.js';
 import { allFinite, type Gradient } from './stages/gradient.js';
 import type { Limits } from './stages/limits.js';
 import type { Sqp } from './stages/nonlinear/sqp.js';
@@ -32,7 +32,7 @@ type About = Pick<ControllerDesign, 'model' | 'measurements' | 'familiarRange'> 
 export function createStep(
   { parameters, sensor, estimate, gradient, limits, solve, sqp }: Stages,
   { model, settings, measurements, familiarRange }: About,
-): Omit<Controller, 'design'> & Pick<ControllerParts, 'emitC' | 'solvedCall'> {
+): Omit<Controller, 'design'> & Pick<ControllerParts, 'emitC' | 'solvedCall'> & { state: Float64Array[] } {
   const { safeInput, initialInput, moveAt, sqpIterations = 1 } = settings;
   const { lower, upper, rowLower, rowUpper } = limits;
   const { residual, root, rows } = gradient;
@@ -157,6 +157,7 @@ export function createStep(
 
   reset();
   return {
+    state: [applied, parameters.all, ...sensor.state, ...(estimate?.state ?? [])],
     step,
     track,
     setPreviousInput: (given) => copyFinite(given, previousInput),

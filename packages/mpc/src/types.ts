@@ -7,6 +7,7 @@ import type {
   SolvedCall,
   SolverCode,
   SolveStatus,
+  StructuredSolver,
   VectorLike,
 } from '@kmpc/core';
 
@@ -74,6 +75,15 @@ export interface ControllerParts {
   solvedCall(): SolvedCall;
   /** Estimates what forming the cost in single precision adds to the error of each input, for some values of (θ, 1). */
   floatError(parameters: readonly Float64Array[]): Float64Array;
+  /**
+   * A new copy of the step on which no bound or limit acts, with the arrays that hold its state between samples.
+   * `model` may differ from the design's in its lift, predictor and offsets; `changes` freezes the offset estimate.
+   */
+  unconstrained(
+    model: Model,
+    solve: StructuredSolver['solve'],
+    changes?: { estimatorGain: 0 },
+  ): Pick<Controller, 'step'> & { state: Float64Array[] };
   /** Writes every stage, and gives what they need together. `writeSolver` adds the solver's own C. */
   emitC(c: CUnit, writeSolver: () => SolverCode): SolverCode;
 }

@@ -13,8 +13,13 @@ export interface Stage {
   emitC(c: CUnit): StageCode;
 }
 
+export interface StatefulStage extends Stage {
+  /** What it carries from one good sample to the next, besides θ. The certificate derives the closed loop from this. */
+  readonly state: readonly Float64Array[];
+}
+
 /** A stage that turns measurements into the lifted state. */
-export interface Sensor extends Stage {
+export interface Sensor extends StatefulStage {
   /** Begins a sample. `applied` holds the inputs and disturbances since the last one. `commit` or `retract` follows. */
   observe(measurement: Float64Array, applied: Float64Array): void;
   commit(): void;

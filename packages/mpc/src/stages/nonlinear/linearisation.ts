@@ -1,6 +1,6 @@
 import type { CondensedProblem } from '@kmpc/condense';
 import { createNonlinearMap, type Model, type NonlinearMap, type NonlinearPredictor } from '@kmpc/core';
-import { emitFunction, emitLift } from '../history.js';
+import { emitFunction, emitLift } from '../estimator/history.js';
 import type { Stage } from '../stage.js';
 import source from './linearisation.c';
 

@@ -1,6 +1,6 @@
 /* The running means of offset-free tracking: the twin of estimate.ts. */
 #ifndef PX_GENERATED
-#include "standalone.h"
+#include "../standalone.h"
 #define PX_UNCOUNTED 1L /* a transition counts only after more measured samples than this */
 #define PX_ESTIMATOR_GAIN 0.1
 #endif /* PX_GENERATED */

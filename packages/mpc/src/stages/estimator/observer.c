@@ -1,6 +1,6 @@
 /* A steady-state Kalman filter on the outputs: the twin of observer.ts. */
 #ifndef PX_GENERATED
-#include "standalone.h"
+#include "../standalone.h"
 #define PX_RUNAWAY 1e20
 extern const px_real px_filter_advance[], px_filter_begin[], px_filter_innovation[], px_filter_gain[];
 extern const long px_filter_advance_blocks[], px_filter_begin_blocks[], px_filter_innovation_blocks[],

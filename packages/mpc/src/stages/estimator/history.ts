@@ -1,6 +1,6 @@
 import { type CUnit, createDelayLine, type Model, type ResolvedLift } from '@kmpc/core';
+import type { Sensor } from '../stage.js';
 import source from './history.c';
-import type { Sensor } from './stage.js';
 
 /** Writes a function of `x` around a model's statements. Returns the reals in its arrays. */
 export function emitFunction(c: CUnit, name: string, results: readonly string[], body: string): number {
@@ -29,6 +29,7 @@ export function createHistory(model: Model, lifted: Float64Array): Sensor {
   let started = false;
   return {
     flops: lift.flops,
+    state: [line.state],
     observe(measurement, applied) {
       if (started) line.push(measurement, applied);
       else line.fill(measurement, applied);

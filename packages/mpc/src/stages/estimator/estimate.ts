@@ -1,10 +1,10 @@
+import type { StepError } from '../nonlinear/step-error.js';
+import type { Parameters } from '../signals.js';
+import { emitNegligible, NEGLIGIBLE, type StatefulStage } from '../stage.js';
 import source from './estimate.c';
-import type { StepError } from './nonlinear/step-error.js';
-import type { Parameters } from './signals.js';
-import { emitNegligible, NEGLIGIBLE, type Stage } from './stage.js';
 
 /** For offset-free tracking: the running means that give the model's error, and the input's reference. */
-export interface Estimate extends Stage {
+export interface Estimate extends StatefulStage {
   /** Follows the sensor's `observe`. */
   update(measurement: Float64Array, applied: Float64Array, isFirst: boolean): void;
   commit(): void;
@@ -47,6 +47,7 @@ export function createEstimate(
 
   return {
     flops: 3 * (means.length + inputReference.length) + 1 + (error?.flops ?? 0),
+    state: [previousLifted],
     update(measurement, applied, isFirst) {
       savedMeans.set(means);
       savedInputReference.set(inputReference);

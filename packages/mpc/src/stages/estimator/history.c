@@ -1,6 +1,6 @@
 /* The delayed measurements and inputs, and their lift: the twin of history.ts. */
 #ifndef PX_GENERATED
-#include "standalone.h"
+#include "../standalone.h"
 #define PX_DELAYS 1L
 #endif /* PX_GENERATED */
 

@@ -3,8 +3,8 @@ import type { Model } from '@kmpc/core';
 import { addBlock, createMatrix } from '@kmpc/linalg';
 import { emitMatrix } from '@kmpc/linalg/c';
 import { createSparseMap } from '@kmpc/linalg/internal';
+import { emitNegligible, NEGLIGIBLE, type Sensor } from '../stage.js';
 import source from './observer.c';
-import { emitNegligible, NEGLIGIBLE, type Sensor } from './stage.js';
 
 /** A prediction that has run away unmeasured is given up at this size, and the filter starts again. */
 const RUNAWAY = 1e20;
@@ -58,6 +58,7 @@ export function createObserver(
       innovationMap.flops +
       gainMap.flops +
       3 * meanInnovation.length,
+    state: [known],
     observe(measurement, applied) {
       const restarts = !started;
       predict(applied);
