@@ -62,14 +62,15 @@ function notesOn({
   const { lift, scaling } = model.nonlinear ?? model;
   const inOrder = (signals: readonly string[]): string | false =>
     signals.length > 0 && `In order: ${signals.join(', ')}`;
+  const span = settings.inputDelay ? 'the input delay and the horizon' : 'the horizon';
   return {
     MEASUREMENTS: inOrder(measurements),
     INPUTS: inOrder(names.inputs),
     DISTURBANCES: inOrder(names.disturbances),
     DISTURBANCE_VALUES:
-      settings.disturbancePreview && 'The disturbances at each sample of the horizon, from this one on',
+      settings.disturbancePreview && `The disturbances at each sample of ${span}, from this one on`,
     REFERENCES: settings.preview
-      ? 'The outputs at each sample of the horizon, from the next one on'
+      ? `The outputs at each sample of ${span}, from the next one on`
       : 'One for each output',
     OWN_LIFT:
       !lift.emitC &&

@@ -53,7 +53,7 @@ export function condense(model: Model, given: MpcSettings): CondensedProblem {
   }
 
   const filter = observer && designFilter(model, observer);
-  const prediction = predict(model, moveAt, layout);
+  const prediction = predict(model, settings, layout);
   const terminal = riccati ? createTerminal(model, settings, layout) : undefined;
   const terms = (): Iterable<Term> => costTerms(prediction, settings, layout, terminal);
   return withSlackForm(

@@ -5,11 +5,13 @@ import { createEstimate } from './stages/estimator/estimate.js';
 import { createHistory } from './stages/estimator/history.js';
 import { createObserver } from './stages/estimator/observer.js';
 import { createGradient } from './stages/gradient.js';
+import { createInputs } from './stages/inputs.js';
 import { createLimits } from './stages/limits.js';
+import { createDelayCompensation } from './stages/nonlinear/delay.js';
 import { createNonlinearGradient } from './stages/nonlinear/gradient.js';
 import { createLinearisation, type Linearisation } from './stages/nonlinear/linearisation.js';
+import { createOneStep } from './stages/nonlinear/one-step.js';
 import { createSqp } from './stages/nonlinear/sqp.js';
-import { createStepError } from './stages/nonlinear/step-error.js';
 import { createParameters } from './stages/signals.js';
 import type { Solve } from './stages/solve.js';
 import type { Stages } from './step.js';
@@ -34,14 +36,12 @@ export function assemble(
     ? createObserver(model, filter, parameters.lifted, estimatorGain)
     : createHistory(model, parameters.lifted);
   const linearisation = model.nonlinear && createLinearisation(model, model.nonlinear, problem.settings);
+  const oneStep = linearisation && createOneStep(linearisation);
+  const delay =
+    oneStep && settings.inputDelay ? createDelayCompensation(model, parameters, oneStep) : undefined;
   const estimate =
     estimatorGain > 0
-      ? createEstimate(
-          parameters,
-          estimatorGain,
-          filter ? 0 : model.delays,
-          linearisation && createStepError(linearisation),
-        )
+      ? createEstimate(parameters, estimatorGain, filter ? 0 : model.delays, oneStep)
       : undefined;
   const nonlinearGradient =
     linearisation && createNonlinearGradient(model, problem, parameters, linearisation);
@@ -51,9 +51,21 @@ export function assemble(
   const flops = {
     lift: filter ? 0 : sensor.flops,
     estimate: (filter ? sensor.flops : 0) + (estimate?.flops ?? 0),
-    gradient: sqpIterations * (gradient.flops + (sqp?.flops ?? 0)),
+    gradient: sqpIterations * (gradient.flops + (sqp?.flops ?? 0)) + (delay?.flops ?? 0),
     limits: sqpIterations * limits.flops,
     solve: sqpIterations * (solve.extraFlops + solve.solver.certificate.flops),
   };
-  return { parameters, sensor, estimate, gradient, limits, solve, sqp, linearisation, flops };
+  return {
+    parameters,
+    inputs: createInputs(settings, parameters),
+    sensor,
+    estimate,
+    delay,
+    gradient,
+    limits,
+    solve,
+    sqp,
+    linearisation,
+    flops,
+  };
 }

@@ -1,12 +1,12 @@
-import { condense, type MpcSettings } from '@kmpc/condense';
+import type { MpcSettings } from '@kmpc/condense';
 import { type BoxQp, type BoxQpSolver, type Model, measuresOutputs } from '@kmpc/core';
-import { adviseOnWeights } from './advice.js';
 import { assemble } from './assemble.js';
 import { connectSolver } from './connect.js';
 import { estimateFloatError } from './stages/gradient-rounding.js';
 import { replayFloatError } from './stages/nonlinear/rounding.js';
 import { requireSolvable } from './stages/nonlinear/trial.js';
 import { createStep } from './step.js';
+import { connectBreakingTies } from './tie-break.js';
 import type { Controller, ControllerDesign, ControllerParts } from './types.js';
 
 /** The training range, widened by half its width on each side. */
@@ -31,9 +31,10 @@ export function createController(
   settings: MpcSettings,
   createSolver: (problem: BoxQp) => BoxQpSolver,
 ): Controller {
-  const problem = condense(model, settings);
+  const { problem, solve, tieBreak } = connectBreakingTies(model, settings, ({ structure }) =>
+    connectSolver(structure, createSolver),
+  );
   const { filter } = problem;
-  const solve = adviseOnWeights(model, problem, () => connectSolver(problem.structure, createSolver));
   const stages = assemble(model, problem, solve);
   const { parameters, linearisation, flops } = stages;
   const measurements = filter ? model.names.outputs : model.names.measurements;
@@ -43,11 +44,12 @@ export function createController(
     solvedCall,
     state: _state,
     ...methods
-  } = createStep(stages, { model, settings: problem.settings, measurements, familiarRange });
+  } = createStep(stages, { settings: problem.settings, measurements, familiarRange });
   const { solver, given, ratePenalty } = solve;
   const parts: ControllerParts = {
     given,
     ratePenalty,
+    tieBreak,
     parameters: parameters.all,
     floatError: (samples: readonly Float64Array[]) =>
       linearisation ? replayFloatError(model, problem, solve, samples) : estimateFloatError(problem, samples),
@@ -59,7 +61,6 @@ export function createController(
       // The design's own solver is not to be reset.
       const standIn = { ...solve, solve: exact, solver: { ...solver, reset: undefined } };
       return createStep(assemble(linearised, problem, standIn, open), {
-        model: linearised,
         settings: open,
         measurements,
       });

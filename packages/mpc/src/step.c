@@ -3,9 +3,11 @@
 #include "stages/estimator/estimate.c"
 #include "stages/gradient.c"
 #include "stages/estimator/history.c"
+#include "stages/inputs.c"
 #include "stages/limits.c"
 #include "stages/signals.c"
 #include "stages/solve.c"
+#define PX_COMPENSATES_DELAY 0L
 #define PX_HAS_FAMILIAR_RANGE 1L
 #define PX_HAS_SAFE_INPUT 1L
 #define PX_MEASUREMENT_LIMIT 1e20
@@ -35,10 +37,6 @@ PX_MUST_FIT(px_stages, PX_MEMORY);
 
 static px_stages *px_stages_of(px_state *s) { return (px_stages *)(void *)s->memory; }
 
-static void px_note_disturbance(px_stages *m) {
-  for (long i = 0; i < PX_DISTURBANCES; i++) m->applied[PX_INPUTS + i] = m->parameters.all[PX_AT_DISTURBANCE + i];
-}
-
 static void px_commit(px_stages *m) {
   px_sensor_commit(&m->sensor, m->parameters.all + PX_AT_LIFTED);
 #if PX_OFFSET_FREE
@@ -63,7 +61,7 @@ static int px_sense(px_state *s, const px_real *measurement, int good) {
 #if PX_VARYING
   px_gradient_age(&m->gradient);
 #endif
-  if (!(m->started > 0)) px_note_disturbance(m);
+  if (!(m->started > 0)) px_note_disturbance(m->applied, m->parameters.all);
   for (long i = 0; i < PX_MEASUREMENTS; i++) good &= PX_ABS(measurement[i]) < PX_MEASUREMENT_LIMIT;
   if (!good) {
     px_sensor_miss(&m->sensor, m->applied);
@@ -87,7 +85,7 @@ static int px_sense(px_state *s, const px_real *measurement, int good) {
 }
 
 /* The gradient, the limits and the solve. */
-static px_status px_plan(px_state *s) {
+static px_status px_plan(px_state *s, const px_real *previous_input) {
   px_stages *const m = px_stages_of(s);
   px_limits *const l = &m->limits;
   px_call call = {
@@ -97,10 +95,13 @@ static px_status px_plan(px_state *s) {
       m->gradient.root,     m->gradient.rows,
 #endif
   };
+#if PX_COMPENSATES_DELAY
+  px_compensate_delay(m->parameters.all);
+#endif
 #if PX_VARYING
-  return px_sqp_plan(&m->sqp, &m->gradient, l, m->parameters.all, m->applied, &call, s);
+  return px_sqp_plan(&m->sqp, &m->gradient, l, m->parameters.all, previous_input, &call, s);
 #else
-  if (!px_gradient_form(&m->gradient, m->parameters.all, m->applied)) return PX_INVALID_INPUT;
+  if (!px_gradient_form(&m->gradient, m->parameters.all, previous_input)) return PX_INVALID_INPUT;
 #if PX_ROWS
   px_place_rows(l, m->gradient.limited);
 #endif
@@ -119,44 +120,45 @@ static px_status px_plan(px_state *s) {
 
 px_status px_step(px_state *s, const px_real *measurement, const px_signals *signals, px_real *input) {
   px_stages *const m = px_stages_of(s);
+  px_real *const previous_input = px_last_input(m->applied, m->parameters.all);
   px_status status = PX_INVALID_INPUT;
   s->iterations = 0;
   s->error_bound = (px_real)INFINITY;
   s->planned_violation = 0;
   s->regularised = s->unproved = 0;
   const int signals_good = px_take_signals(&m->parameters, signals);
-  px_place_moves(&m->limits, m->parameters.settable + PX_AT_INPUT_BOUNDS, m->applied);
+  px_place_moves(&m->limits, m->parameters.settable + PX_AT_INPUT_BOUNDS, previous_input);
   if (px_sense(s, measurement, signals_good)) {
-    status = px_plan(s);
+    status = px_plan(s, previous_input);
     if (status == PX_SOLVED || s->unproved) px_commit(m);
     else px_retract(m);
   }
 #if PX_HAS_SAFE_INPUT
   const px_real *const wanted = status == PX_SOLVED ? s->solution : px_safe_input;
 #else
-  const px_real *const wanted = status == PX_SOLVED || s->unproved ? s->solution : m->applied;
+  const px_real *const wanted = status == PX_SOLVED || s->unproved ? s->solution : previous_input;
 #endif
+  px_inputs_advance(m->applied, m->parameters.all);
   for (long i = 0; i < PX_INPUTS; i++) {
-    input[i] = m->applied[i] = px_clip(wanted[i], m->limits.lower[i], m->limits.upper[i]);
+    input[i] = previous_input[i] = px_clip(wanted[i], m->limits.lower[i], m->limits.upper[i]);
   }
-  px_note_disturbance(m);
   return status;
 }
 
 int px_track(px_state *s, const px_real *measurement, const px_real *input, const px_signals *signals) {
   px_stages *const m = px_stages_of(s);
   const int known = px_all_finite(input, PX_INPUTS);
-  if (!(m->started > 0)) px_accept(m->applied, input, PX_INPUTS);
+  if (!(m->started > 0)) px_set_previous_input(s, input);
   const int good = px_sense(s, measurement, px_take_signals(&m->parameters, signals) & known);
   if (good) px_commit(m);
 #if PX_VARYING
   px_gradient_forget(&m->gradient);
 #endif
-  px_accept(m->applied, input, PX_INPUTS);
+  px_inputs_advance(m->applied, m->parameters.all);
+  px_accept(px_last_input(m->applied, m->parameters.all), input, PX_INPUTS);
 #if PX_OFFSET_FREE
   px_accept(m->parameters.all + PX_AT_INPUT_REFERENCE, input, PX_INPUTS);
 #endif
-  px_note_disturbance(m);
   return good;
 }
 
@@ -165,9 +167,14 @@ void px_reset(px_state *s) {
   memset(s, 0, sizeof *s);
   px_parameters_reset(&m->parameters);
   const px_real *const bounds = m->parameters.settable + PX_AT_INPUT_BOUNDS;
-  for (long i = 0; i < PX_INPUTS; i++) m->applied[i] = px_clip(0, bounds[i], bounds[PX_INPUTS + i]);
+  px_real *const previous_input = px_last_input(m->applied, m->parameters.all);
+  for (long i = 0; i < PX_INPUTS; i++) previous_input[i] = px_clip(0, bounds[i], bounds[PX_INPUTS + i]);
+  px_inputs_rest(m->applied, m->parameters.all);
 }
 
 int px_set_previous_input(px_state *s, const px_real *input) {
-  return px_accept(px_stages_of(s)->applied, input, PX_INPUTS);
+  px_stages *const m = px_stages_of(s);
+  const int good = px_accept(px_last_input(m->applied, m->parameters.all), input, PX_INPUTS);
+  if (good && !(m->started > 0)) px_inputs_rest(m->applied, m->parameters.all);
+  return good;
 }

@@ -4,7 +4,9 @@ import { copyFinite, type SolveStatus, type VectorLike } from '@kmpc/core';
 import { checkSignalNames } from './signals/unknown-keys.js';
 import type { Estimate } from './stages/estimator/estimate.js';
 import { allFinite, type Gradient } from './stages/gradient.js';
+import type { Inputs } from './stages/inputs.js';
 import type { Limits } from './stages/limits.js';
+import type { DelayCompensation } from './stages/nonlinear/delay.js';
 import type { Sqp } from './stages/nonlinear/sqp.js';
 import type { Parameters } from './stages/signals.js';
 import type { Solve } from './stages/solve.js';
@@ -17,8 +19,10 @@ const MEASUREMENT_LIMIT = 1e20;
 
 export interface Stages {
   readonly parameters: Parameters;
+  readonly inputs: Inputs;
   readonly sensor: Sensor;
   readonly estimate?: Estimate;
+  readonly delay?: DelayCompensation;
   readonly gradient: Gradient;
   readonly limits: Limits;
   readonly solve: Solve;
@@ -26,12 +30,12 @@ export interface Stages {
   readonly sqp?: Sqp;
 }
 
-type About = Pick<ControllerDesign, 'model' | 'measurements' | 'familiarRange'> &
+type About = Pick<ControllerDesign, 'measurements' | 'familiarRange'> &
   Pick<CondensedProblem, 'settings'>;
 
 export function createStep(
-  { parameters, sensor, estimate, gradient, limits, solve, sqp }: Stages,
-  { model, settings, measurements, familiarRange }: About,
+  { parameters, inputs, sensor, estimate, delay, gradient, limits, solve, sqp }: Stages,
+  { settings, measurements, familiarRange }: About,
 ): Omit<Controller, 'design'> & Pick<ControllerParts, 'emitC' | 'solvedCall'> & { state: Float64Array[] } {
   const { safeInput, initialInput, moveAt, sqpIterations = 1 } = settings;
   const { lower, upper, rowLower, rowUpper } = limits;
@@ -39,10 +43,7 @@ export function createStep(
   const call = { residual, root, rows, lower, upper, rowLower, rowUpper };
   const inputDim = initialInput.length;
   const measured = new Float64Array(measurements.length);
-  /** The inputs and disturbances since the last sample. */
-  const applied = new Float64Array(model.B.columns);
-  const previousInput = applied.subarray(0, inputDim);
-  const disturbance = parameters.disturbance.subarray(0, applied.length - inputDim);
+  const { applied, previous: previousInput } = inputs;
   const [input, manual] = [new Float64Array(inputDim), new Float64Array(inputDim)];
   const result: { -readonly [Key in keyof StepResult]: StepResult[Key] } = {
     input,
@@ -78,7 +79,7 @@ export function createStep(
     solution = undefined;
     result.outsideTrainingData = false;
     gradient.age?.();
-    if (!started) applied.set(disturbance, inputDim);
+    if (!started) inputs.noteDisturbance();
     let good = signalsGood && copyFinite(measurement, measured);
     for (let i = 0; good && i < measured.length; i++) good = Math.abs(measured[i]) < MEASUREMENT_LIMIT;
     if (!good) {
@@ -120,6 +121,7 @@ export function createStep(
     const signalsGood = accept(signals);
     limits.placeMoves(previousInput);
     if (sense(measurement, signalsGood)) {
+      delay?.predict();
       if (sqp) solution = sqp.plan(previousInput, result);
       else result.status = plan();
       if (solution) commit();
@@ -127,20 +129,26 @@ export function createStep(
     }
     const wanted = solution ?? safeInput ?? previousInput;
     for (let i = 0; i < inputDim; i++) input[i] = Math.min(Math.max(wanted[i], lower[i]), upper[i]);
+    inputs.advance();
     previousInput.set(input);
-    applied.set(disturbance, inputDim);
     return result;
+  }
+
+  function setPreviousInput(given: VectorLike): boolean {
+    const good = copyFinite(given, previousInput);
+    if (good && !started) inputs.rest();
+    return good;
   }
 
   function track(measurement: VectorLike, operatorInput: VectorLike, signals?: Signals): boolean {
     const inputGood = copyFinite(operatorInput, manual);
-    if (inputGood && !started) previousInput.set(manual);
+    if (inputGood && !started) setPreviousInput(manual);
     const good = sense(measurement, accept(signals) && inputGood);
     if (good) commit();
     gradient.forget?.();
+    inputs.advance();
     if (inputGood) previousInput.set(manual);
     if (inputGood && estimate) parameters.inputReference.set(manual);
-    applied.set(disturbance, inputDim);
     return good;
   }
 
@@ -150,30 +158,33 @@ export function createStep(
     estimate?.miss();
     gradient.forget?.();
     solve.solver.reset?.();
-    previousInput.set(initialInput);
     solution = undefined;
     started = false;
+    setPreviousInput(initialInput);
   }
 
   reset();
   return {
-    state: [applied, parameters.all, ...sensor.state, ...(estimate?.state ?? [])],
+    state: [...inputs.state, parameters.all, ...sensor.state, ...(estimate?.state ?? [])],
     step,
     track,
-    setPreviousInput: (given) => copyFinite(given, previousInput),
+    setPreviousInput,
     reset,
     plan() {
       const moves = solution;
-      const inputs =
+      const planned =
         moves && moveAt.map((move) => [...moves.subarray(move * inputDim, (move + 1) * inputDim)]);
-      return inputs && { inputs, outputs: gradient.predict(moves) };
+      return planned && { inputs: planned, outputs: gradient.predict(moves) };
     },
     solvedCall: () => solve.solvedCall?.() ?? { linear: call.residual, solution: solution as Float64Array },
     emitC(c, writeSolver) {
-      const codes = [parameters, sensor, estimate, gradient, limits].map((stage) => stage?.emitC(c) ?? {});
+      const codes = [parameters, inputs, sensor, estimate, delay, gradient, limits].map(
+        (stage) => stage?.emitC(c) ?? {},
+      );
       const solver = solve.emitC(c, writeSolver);
       if (sqp) codes.push(sqp.emitC(c));
       c.sizes({
+        COMPENSATES_DELAY: !!delay,
         SOLVER_MEMORY: solver.memory || 1,
         HAS_FAMILIAR_RANGE: !!familiarRange,
         HAS_SAFE_INPUT: !!safeInput,
@@ -185,10 +196,7 @@ export function createStep(
       parameters.emitSetters(c);
       return {
         ...solver,
-        memory: codes.reduce(
-          (sum, { memory = 0 }) => sum + memory,
-          (solver.memory || 1) + applied.length + 1,
-        ),
+        memory: codes.reduce((sum, { memory = 0 }) => sum + memory, (solver.memory || 1) + 1),
         stack: Math.max(...[...codes, solver].map(({ stack = 0 }) => stack)),
         flops: solver.flops && sqpIterations * (solver.flops + solve.extraFlops),
       };

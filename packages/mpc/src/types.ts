@@ -53,6 +53,7 @@ export interface StepResult {
   readonly unproved?: boolean;
 }
 
+/** Under `inputDelay`, "this sample" is the one at which the step's input acts. */
 export interface Plan {
   /** For this sample and the next `horizon` − 1. */
   readonly inputs: number[][];
@@ -69,6 +70,8 @@ export interface ControllerParts {
   readonly given: BoxQp;
   /** The weight of the penalty by which later moves keep their rate limits, if the solver cannot keep them exactly. */
   readonly ratePenalty?: number;
+  /** The move weight that was added for each input, where the cost as given left the best move undecided. */
+  readonly tieBreak?: readonly number[];
   /** (θ, 1), as the last step left it. */
   readonly parameters: Float64Array;
   /** The solver's call in the last step, which must have been solved. */
@@ -111,7 +114,10 @@ export interface Controller {
    * False when the data was not finite.
    */
   track(measurement: VectorLike, input: VectorLike, signals?: Signals): boolean;
-  /** Says what was really applied since the last sample. False, with no effect, unless it is finite. */
+  /**
+   * Says what was really applied in place of the last step's input, or before the first step, what the plant rests
+   * under. False, with no effect, unless it is finite.
+   */
   setPreviousInput(input: VectorLike): boolean;
   /** Forgets history, estimate, signals, narrowed bounds and warm start. The next measurement is taken as a plant at rest. */
   reset(): void;

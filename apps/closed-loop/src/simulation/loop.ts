@@ -33,7 +33,7 @@ export interface Loop {
  */
 export function createLoop(
   identified: Identified,
-  simulation: Pick<Simulation, 'initialState' | 'inputGain' | 'noise' | 'seed'>,
+  simulation: Pick<Simulation, 'initialState' | 'inputGain' | 'inputDelay' | 'noise' | 'seed'>,
   restingInput: Float64Array,
   observed = false,
 ): Loop {
@@ -45,6 +45,9 @@ export function createLoop(
   const rig = createRig(identified, simulation.initialState ?? 0, received, observed);
   const gain = readVector(simulation.inputGain ?? 1, inputDim, 'inputGain', ['simulation', 'inputGain']);
   const noise = readVector(simulation.noise ?? 0, measurement.length, 'noise', ['simulation', 'noise']);
+  const onTheirWay = Array.from({ length: simulation.inputDelay ?? 0 }, () =>
+    restingInput.slice(0, inputDim),
+  );
   const random = createRandom(simulation.seed ?? 1, -1);
   return {
     state: rig.state,
@@ -58,8 +61,9 @@ export function createLoop(
       const start = performance.now();
       const result = controller.step(measurement, signals);
       const microseconds = 1e3 * (performance.now() - start);
-      for (let i = 0; i < inputDim; i++)
-        received[i] = gain[i] * result.input[i] + (inputDisturbance?.[i] ?? 0);
+      if (simulation.inputDelay) onTheirWay.push(result.input.slice());
+      const acting = onTheirWay.shift() ?? result.input;
+      for (let i = 0; i < inputDim; i++) received[i] = gain[i] * acting[i] + (inputDisturbance?.[i] ?? 0);
       if (signals.disturbance)
         received.set(signals.disturbance.subarray(0, names.disturbances.length), inputDim);
       rig.advance(received);

@@ -1,7 +1,11 @@
 // A study's `simulation`. It takes a schedule for each of the controller's run-time signals.
+import { SETTINGS } from '@kmpc/condense/internal';
 import { SIGNAL_NAMES, SIGNALS } from '@kmpc/mpc/internal';
 import * as z from 'zod';
 import { numbers, section, seed, vector } from './forms.js';
+
+/** As for the controller's own setting. */
+const MAX_DELAY = SETTINGS.inputDelay.max;
 
 const schedule = z.union(
   [
@@ -42,6 +46,12 @@ export const simulation = section({
   ...signals,
   inputDisturbance: schedule.optional().describe('Added to the inputs, unseen by the controller.'),
   inputGain: vector.optional().describe('Multiplies the inputs, unseen by the controller. Default 1.'),
+  inputDelay: z
+    .int()
+    .min(0)
+    .max(MAX_DELAY)
+    .optional()
+    .describe('Samples until a computed input reaches the plant. Default 0.'),
   noise: vector.optional().describe('The standard deviation of the measurement noise.'),
   seed,
   settlingBand: z.number().positive().optional().describe('For the settling times. Default 0.02.'),

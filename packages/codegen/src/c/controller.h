@@ -62,7 +62,8 @@ px_status px_step(px_state *s, const px_real *measurement, const px_signals *sig
  * a bump. Here input is what the operator applies now. Returns 0 when the data is not finite. */
 int px_track(px_state *s, const px_real *measurement, const px_real *input, const px_signals *signals);
 
-/* Says what was really applied since the last sample. Returns 0, with no effect, unless finite. */
+/* Says what was really applied in place of the last step's input, or before the first step, what the plant rests
+ * under. Returns 0, with no effect, unless finite. */
 int px_set_previous_input(px_state *s, const px_real *input);
 
 /* PX_SETTERS */

@@ -83,7 +83,7 @@ export function createTerminal(model: Model, settings: ResolvedSettings, layout:
   const factor = costToGo(system, settings, model.lift.names);
 
   const atEnd = (reading: Matrix): ReturnType<typeof respond>[0] =>
-    respond(model, moveAt, layout, multiply(reading, toState), horizon)[0];
+    respond(model, settings, layout, multiply(reading, toState), horizon)[0];
   const byDisturbance = block(balanced.B, 0, m, n, model.B.columns - m);
   const forcing = sum(drift(model, layout, toState), last('disturbance', byDisturbance));
   const reading = placeColumns(p, n + m, [[0, C]]);

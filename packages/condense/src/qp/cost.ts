@@ -25,7 +25,16 @@ export function* costTerms(
   layout: Layout,
   terminal?: Terminal,
 ): Generator<Term> {
-  const { horizon, moveAt, outputWeight, terminalWeight, inputWeight, moveWeight, preview } = settings;
+  const {
+    horizon,
+    moveAt,
+    outputWeight,
+    terminalWeight,
+    inputWeight,
+    moveWeight,
+    preview,
+    inputDelay = 0,
+  } = settings;
   const [inputDim, outputDim] = [inputWeight.rows, outputWeight.rows];
   const [moves, width] = [forced.columns, free.columns];
   const [inputs, outputs] = [identity(inputDim), identity(outputDim)];
@@ -51,7 +60,7 @@ export function* costTerms(
   for (let k = 0; k < horizon; k++) {
     const isLast = k + 1 === horizon;
     const reference = placeColumns(outputDim, width, [
-      [layout.reference.at + (preview ? k * outputDim : 0), outputs],
+      [layout.reference.at + (preview ? (inputDelay + k) * outputDim : 0), outputs],
     ]);
     const wanted = terminal ? sum(reference, terminal.referenceShift) : reference;
     yield (isLast && terminal?.last) || {

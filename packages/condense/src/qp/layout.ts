@@ -27,18 +27,32 @@ export interface Layout extends Readonly<Record<Part, { readonly at: number; rea
   readonly length: number;
 }
 
+/** With the parts that only some designs have. Programs loop over the keys of `Layout`, so that type cannot grow. */
+export interface FullLayout extends Layout {
+  /** With `inputDelay`: the inputs that were computed and have not acted yet, oldest first. */
+  readonly pendingInputs?: Layout['lifted'];
+  /** With `inputDelay` and a nonlinear predictor: the history that is predicted for when the horizon begins. */
+  readonly predictedHistory?: Layout['lifted'];
+}
+
 export function layOut({ names, lift, delays, nonlinear }: Model, settings: ResolvedSettings): Layout {
   const inputDim = names.inputs.length;
   const outputDim = names.outputs.length;
   const estimated = settings.estimatorGain > 0 ? 1 : 0;
   // A fitted C or an estimated state has an error of its own, which can be seen when the outputs are what is measured.
   const readsOut = settings.observer || (!lift.containsState && measuresOutputs({ names }));
+  const { horizon, inputDelay = 0 } = settings;
+  const lifted = nonlinear
+    ? (delays + 1) * outputDim + delays * (inputDim + names.disturbances.length)
+    : lift.liftedDim;
   const lengths: Record<Part, number> = {
-    lifted: lift.liftedDim,
-    reference: (settings.preview ? settings.horizon : 1) * outputDim,
+    lifted,
+    reference: (settings.preview ? inputDelay + horizon : 1) * outputDim,
     inputReference: inputDim,
     previousInput: settings.moveWeight ? inputDim : 0,
-    disturbance: (settings.disturbancePreview ? settings.horizon : 1) * names.disturbances.length,
+    disturbance: (settings.disturbancePreview ? inputDelay + horizon : 1) * names.disturbances.length,
+    ...(inputDelay > 0 && { pendingInputs: inputDelay * inputDim }),
+    ...(inputDelay > 0 && nonlinear && { predictedHistory: lifted }),
     meanLifted: estimated * lift.liftedDim,
     meanPreviousLifted: estimated * lift.liftedDim,
     meanPreviousInput: estimated * (inputDim + names.disturbances.length),
@@ -46,7 +60,6 @@ export function layOut({ names, lift, delays, nonlinear }: Model, settings: Reso
     meanOutput: readsOut ? estimated * outputDim : 0,
   };
   if (nonlinear) {
-    lengths.lifted = (delays + 1) * outputDim + delays * (inputDim + names.disturbances.length);
     lengths.previousInput = inputDim;
     lengths.meanLifted = lengths.meanPreviousLifted = lengths.meanPreviousInput = lengths.meanOne = 0;
     lengths.meanOutput = estimated * outputDim;

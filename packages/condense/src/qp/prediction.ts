@@ -1,7 +1,8 @@
 import type { Matrix, Model } from '@kmpc/core';
 import { addBlock, block, createMatrix, multiply } from '@kmpc/linalg';
 import { column, identity, placeColumns, stack, sum } from '../algebra/blocks.js';
-import type { Layout } from './layout.js';
+import type { ResolvedSettings } from '../settings/resolve.js';
+import type { FullLayout, Layout } from './layout.js';
 
 /** A quantity that is forced·moves + free·(θ, 1). */
 export interface Prediction {
@@ -32,13 +33,13 @@ export function outputShift({ C, outputOffset }: Model, layout: Layout): Matrix 
 }
 
 /**
- * `reading`·ψ at each of the steps from `first` to N, counted from 1. It is built from the blocks
- * reading·Aᵏ, so nothing of the lifted size is ever stacked.
+ * `reading`·ψ at each of the steps from `first` to N. Step 0 is the sample at which the first move acts, which an
+ * input delay puts into the future. It is built from the blocks reading·Aᵏ, so nothing of the lifted size is ever stacked.
  */
 export function respond(
   model: Model,
-  moveAt: readonly number[],
-  layout: Layout,
+  { moveAt, inputDelay = 0 }: Pick<ResolvedSettings, 'moveAt' | 'inputDelay'>,
+  layout: FullLayout,
   reading: Matrix,
   first = 1,
 ): Prediction[] {
@@ -47,22 +48,30 @@ export function respond(
   const [inputDim, disturbanceDim] = [names.inputs.length, names.disturbances.length];
   const disturbanceStride = layout.disturbance.length > disturbanceDim ? disturbanceDim : 0;
   const impulses: [input: Matrix, disturbance: Matrix][] = [];
-  // Σ reading·Aʲ over j ≤ k: the response to anything that is added to ψ⁺ at every step.
+  // Σ reading·Aʲ over the samples so far: the response to anything that is added to ψ⁺ at every step.
   const accumulated = createMatrix(rows, A.rows);
   const steps: Prediction[] = [];
-  for (let k = 0, power = reading; k < moveAt.length; k++) {
-    const impulse = multiply(power, B);
-    impulses.push([block(impulse, 0, 0, rows, inputDim), block(impulse, 0, inputDim, rows, disturbanceDim)]);
-    addBlock(accumulated, 0, 0, power);
-    power = multiply(power, A);
-    if (k + 1 < first) continue;
+  for (let time = 0, power = reading; time <= inputDelay + moveAt.length; time++) {
+    if (time > 0) {
+      const impulse = multiply(power, B);
+      impulses.push([
+        block(impulse, 0, 0, rows, inputDim),
+        block(impulse, 0, inputDim, rows, disturbanceDim),
+      ]);
+      addBlock(accumulated, 0, 0, power);
+      power = multiply(power, A);
+    }
+    if (time < inputDelay + first) continue;
 
     const forced = createMatrix(rows, (moveAt[moveAt.length - 1] + 1) * inputDim);
     const free = drift(model, layout, accumulated);
     addBlock(free, 0, layout.lifted.at, power);
     for (const [age, [byInput, byDisturbance]] of impulses.entries()) {
-      addBlock(forced, 0, moveAt[k - age] * inputDim, byInput);
-      addBlock(free, 0, layout.disturbance.at + (k - age) * disturbanceStride, byDisturbance);
+      const acted = time - 1 - age;
+      if (layout.pendingInputs && acted < inputDelay)
+        addBlock(free, 0, layout.pendingInputs.at + acted * inputDim, byInput);
+      else addBlock(forced, 0, moveAt[acted - inputDelay] * inputDim, byInput);
+      addBlock(free, 0, layout.disturbance.at + acted * disturbanceStride, byDisturbance);
     }
     steps.push({ forced, free });
   }
@@ -70,9 +79,9 @@ export function respond(
 }
 
 /** The outputs at steps 1 to N, stacked. */
-export function predict(model: Model, moveAt: readonly number[], layout: Layout): Prediction {
+export function predict(model: Model, settings: ResolvedSettings, layout: Layout): Prediction {
   const shift = outputShift(model, layout);
-  const steps = respond(model, moveAt, layout, model.C);
+  const steps = respond(model, settings, layout, model.C);
   return {
     forced: stack(steps.map(({ forced }) => forced)),
     free: stack(steps.map(({ free }) => sum(free, shift))),

@@ -38,6 +38,8 @@ export interface ResolvedSettings {
   readonly safeInput?: Float64Array;
   /** Absent when a sample has one solve. */
   readonly sqpIterations?: number;
+  /** Absent when an input acts at once. */
+  readonly inputDelay?: number;
 }
 
 function readInputBounds(
@@ -112,9 +114,8 @@ function readObserver({ observer = false }: MpcSettings, { A, C }: Model): Resol
 export function resolveSettings(model: Model, settings: MpcSettings): ResolvedSettings {
   const { names } = model;
   refuseStrayKeys('setting', settings, SETTINGS);
-  const { horizon, preview, disturbancePreview, softLimits, moveBlocks, sqpIterations } = readSection<
-    Required<MpcSettings>
-  >(SETTINGS, settings);
+  const { horizon, preview, disturbancePreview, softLimits, moveBlocks, sqpIterations, inputDelay } =
+    readSection<Required<MpcSettings>>(SETTINGS, settings);
   const [inputDim, outputDim] = [names.inputs.length, names.outputs.length];
   const { outputWeight = 1, terminalWeight = outputWeight, inputWeight = 0, moveWeight = 0 } = settings;
   const riccati = terminalWeight === 'riccati';
@@ -160,5 +161,6 @@ export function resolveSettings(model: Model, settings: MpcSettings): ResolvedSe
     estimatorGain: readEstimatorGain(settings),
     safeInput,
     ...(model.nonlinear && sqpIterations > 1 && { sqpIterations }),
+    ...(inputDelay > 0 && { inputDelay }),
   };
 }

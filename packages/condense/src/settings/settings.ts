@@ -50,6 +50,11 @@ export interface MpcSettings {
    * alternate in sign are damped. A linear predictor always solves once.
    */
   readonly sqpIterations?: number;
+  /**
+   * The samples until a computed input acts on the plant. Default 0. The horizon begins then, and the controller
+   * predicts the plant up to that sample under the inputs that are on their way.
+   */
+  readonly inputDelay?: number;
   /** The input after a fault. By default the last one is held. */
   readonly safeInput?: VectorLike;
 }

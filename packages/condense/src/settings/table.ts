@@ -112,6 +112,13 @@ export const SETTINGS = {
     max: MAX_SQP_ITERATIONS,
     description: 'Linearisations and solves a sample, with a nonlinear predictor. Default 1.',
   },
+  inputDelay: {
+    form: 'integer',
+    default: 0,
+    min: 0,
+    max: MAX_HORIZON,
+    description: 'Samples until a computed input acts, which the controller makes up for. Default 0.',
+  },
   safeInput: { form: 'vector', description: 'The input after a fault. Default: hold the last.' },
 } as const satisfies Record<keyof MpcSettings, Setting>;
 

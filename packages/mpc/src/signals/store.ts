@@ -8,6 +8,8 @@ export interface Shape {
   readonly width: number;
   /** How many samples are held: 1, the default, without a preview. */
   readonly samples?: number;
+  /** A shorter preview that a caller may give instead. */
+  readonly fewerSamples?: number;
   /** The first of those, counted from the present one. Default 0. */
   readonly firstSample?: number;
   /** Of bounds: one sample's values after a reset. */
@@ -33,13 +35,13 @@ export interface Store {
 }
 
 export function createStore(shape: Shape, place?: Float64Array): Store {
-  const { width, samples = 1, designed } = shape;
+  const { width, samples = 1, fewerSamples = 1, designed } = shape;
   const side = (): Float64Array => new Float64Array(width * samples);
   const store = {
     shape,
     sides: designed ? [side(), side()] : [place ?? side()],
     staged: designed ? [side(), side()] : [],
-    buffers: [...new Set([1, samples])].map((count) => new Float64Array(count * width)),
+    buffers: [...new Set([1, fewerSamples, samples])].map((count) => new Float64Array(count * width)),
     given: false,
     changed: true,
   };

@@ -24,15 +24,23 @@ export interface SignalDefinition {
   take(signals: Signals, store: Store): boolean;
 }
 
+/** A preview covers the input delay and the horizon. One of `horizon` samples will do too, and its last is held. */
+function previewShape(
+  isOn: boolean | undefined,
+  { horizon, inputDelay = 0 }: SignalContext['settings'],
+): Partial<Shape> {
+  return isOn ? { samples: inputDelay + horizon, fewerSamples: horizon } : {};
+}
+
 export const SIGNALS = {
   reference: {
     description: 'What the outputs should be.',
     form: 'values',
     inStruct: true,
-    shapeIn: ({ names, settings: { preview, horizon } }) => ({
+    shapeIn: ({ names, settings }) => ({
       width: names.outputs.length,
-      samples: preview ? horizon : 1,
-      firstSample: preview ? 1 : 0,
+      ...previewShape(settings.preview, settings),
+      firstSample: settings.preview ? 1 : 0,
     }),
     take: ({ reference }, store) => takeValues(reference, store),
   },
@@ -50,9 +58,9 @@ export const SIGNALS = {
     required: true,
     whenEmpty:
       'the model has no measured disturbance; for one that the controller cannot see, use inputDisturbance',
-    shapeIn: ({ names, settings: { disturbancePreview, horizon } }) => ({
+    shapeIn: ({ names, settings }) => ({
       width: names.disturbances.length,
-      samples: disturbancePreview ? horizon : 1,
+      ...previewShape(settings.disturbancePreview, settings),
     }),
     take: ({ disturbance }, store) => takeValues(disturbance, store),
   },

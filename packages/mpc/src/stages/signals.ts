@@ -1,4 +1,5 @@
 import type { CondensedProblem } from '@kmpc/condense';
+import type { FullLayout } from '@kmpc/condense/internal';
 import type { CUnit, Model } from '@kmpc/core';
 import { hasSetter, setterPrototype, snakeCase } from '../signals/c-names.js';
 import { resetStore } from '../signals/store.js';
@@ -7,7 +8,7 @@ import type { Signals } from '../types.js';
 import source from './signals.c';
 import type { Stage } from './stage.js';
 
-type Part = Exclude<keyof CondensedProblem['layout'], 'length'>;
+type Part = Exclude<keyof FullLayout, 'length'>;
 
 /** A bound of this size is no bound, as in core's `copyBound`. */
 const NO_BOUND = 1e20;
@@ -21,6 +22,8 @@ export interface Parameters extends Stage, Readonly<Record<Part, Float64Array>> 
   readonly all: Float64Array;
   /** The running means together. */
   readonly means: Float64Array;
+  /** The history, the references and the disturbances from the sample at which the first move acts. */
+  readonly fromFirstMove: Readonly<Record<'history' | 'reference' | 'disturbance', Float64Array>>;
   readonly signals: Readonly<Record<SignalName, Signal>>;
   /** Takes each signal that is good. False if one is not, or if a required one has never been given. */
   accept(signals: Signals | undefined): boolean;
@@ -66,15 +69,26 @@ export function createParameters(
   const { length, ...parts } = layout;
   const all = new Float64Array(length + 1);
   all[length] = 1;
+  const none = { at: 0, length: 0 };
   const views = Object.fromEntries(
-    Object.entries(parts).map(([name, part]) => [name, all.subarray(part.at, part.at + part.length)]),
+    Object.entries({ pendingInputs: none, predictedHistory: none, ...parts }).map(([name, part]) => [
+      name,
+      all.subarray(part.at, part.at + part.length),
+    ]),
   ) as Record<Part, Float64Array>;
+  const { inputDelay = 0, preview, disturbancePreview } = settings;
+  const fromFirstMove = {
+    history: views.predictedHistory.length > 0 ? views.predictedHistory : views.lifted,
+    reference: views.reference.subarray(preview ? inputDelay * names.outputs.length : 0),
+    disturbance: views.disturbance.subarray(disturbancePreview ? inputDelay * names.disturbances.length : 0),
+  };
   const signals = createSignals({ names, settings }, (name) => views[name as Part]);
   const required = signals.filter((signal) => signal.required && signal.shape.width > 0);
   const settable = signals.filter(hasSetter);
   return {
     ...views,
     all,
+    fromFirstMove,
     means: all.subarray(layout.meanLifted.at, length),
     signals: Object.fromEntries(signals.map((signal) => [signal.name, signal])) as Parameters['signals'],
     flops: 0,
@@ -92,6 +106,8 @@ export function createParameters(
       const place = (name: string, at: number): void =>
         c.sizes({ [`AT_${snakeCase(name).toUpperCase()}`]: at });
       for (const [name, { at }] of Object.entries(parts)) place(name, at);
+      for (const [name, { byteOffset }] of Object.entries(nonlinear ? fromFirstMove : {}))
+        place(`${name}FromFirstMove`, byteOffset / all.BYTES_PER_ELEMENT);
       let designed: number[] = [];
       for (const signal of settable) {
         place(signal.name, designed.length);
@@ -99,6 +115,7 @@ export function createParameters(
       }
       c.sizes({
         PARAMETERS: all.length,
+        INPUT_DELAY: inputDelay,
         SETTABLE: designed.length,
         DRIVES: names.inputs.length + names.disturbances.length,
         OFFSET_FREE: settings.estimatorGain > 0,

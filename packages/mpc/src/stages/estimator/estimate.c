@@ -29,7 +29,11 @@ static void px_estimate_update(px_estimate *e, px_real *parameters, const px_rea
   px_blend(input_reference, applied, PX_INPUTS, PX_ESTIMATOR_GAIN);
 #if PX_VARYING
   px_real error[PX_MEASUREMENTS];
-  px_step_error(e->previous_lifted, applied, measurement, error);
+  px_one_step(e->previous_lifted, applied, error);
+  for (long i = 0; i < PX_MEASUREMENTS; i++) {
+    const px_real missed = measurement[i] - error[i];
+    error[i] = PX_ABS(missed) < PX_ERROR_LIMIT ? missed : 0;
+  }
   px_blend(parameters + PX_AT_MEAN_OUTPUT, error, PX_MEASUREMENTS, gain);
 #else
   const px_real one = 1;

@@ -1,7 +1,10 @@
-import type { StepError } from '../nonlinear/step-error.js';
+import type { OneStep } from '../nonlinear/one-step.js';
 import type { Parameters } from '../signals.js';
 import { emitNegligible, NEGLIGIBLE, type StatefulStage } from '../stage.js';
 import source from './estimate.c';
+
+/** A larger prediction error comes of an overflow, and must not enter the mean. */
+const ERROR_LIMIT = 1e20;
 
 /** For offset-free tracking: the running means that give the model's error, and the input's reference. */
 export interface Estimate extends StatefulStage {
@@ -14,12 +17,12 @@ export interface Estimate extends StatefulStage {
 }
 
 /** A transition counts only when it and the `delays` samples before it were measured. A nonlinear
- * predictor has no means but that of its `error`. */
+ * predictor has no means but that of its error over `oneStep`. */
 export function createEstimate(
   parameters: Parameters,
   gain: number,
   delays: number,
-  error?: StepError,
+  oneStep?: OneStep,
 ): Estimate {
   const {
     lifted,
@@ -34,6 +37,7 @@ export function createEstimate(
   const [previousLifted, savedMeans, savedInputReference] = [lifted, means, inputReference].map((each) =>
     each.slice(),
   );
+  const error = meanOutput.slice();
   const one = Float64Array.of(1);
   /** Measured samples in a row. */
   let consecutive = 0;
@@ -46,7 +50,7 @@ export function createEstimate(
   }
 
   return {
-    flops: 3 * (means.length + inputReference.length) + 1 + (error?.flops ?? 0),
+    flops: 3 * (means.length + inputReference.length) + 1 + (oneStep ? oneStep.flops + error.length : 0),
     state: [previousLifted],
     update(measurement, applied, isFirst) {
       savedMeans.set(means);
@@ -60,7 +64,13 @@ export function createEstimate(
       blend(meanPreviousLifted, previousLifted);
       blend(meanPreviousInput, applied);
       blend(meanOne, one);
-      blend(meanOutput, error ? error.of(previousLifted, applied, measurement) : measurement);
+      if (!oneStep) return blend(meanOutput, measurement);
+      oneStep.predict(previousLifted, applied, error);
+      for (let i = 0; i < error.length; i++) {
+        const missed = measurement[i] - error[i];
+        error[i] = Math.abs(missed) < ERROR_LIMIT ? missed : 0;
+      }
+      blend(meanOutput, error);
     },
     commit() {
       previousLifted.set(lifted);
@@ -76,9 +86,9 @@ export function createEstimate(
     },
     emitC(c) {
       c.sizes({ UNCOUNTED: delays });
-      c.constants({ ESTIMATOR_GAIN: gain });
+      c.constants({ ESTIMATOR_GAIN: gain, ...(oneStep && { ERROR_LIMIT }) });
       emitNegligible(c);
-      const code = error?.emitC(c);
+      const code = oneStep?.emitC(c);
       c.source(source);
       return { ...code, memory: lifted.length + means.length + inputReference.length + 1 };
     },

@@ -12,22 +12,22 @@ typedef struct {
   px_real started;
 } px_sensor;
 
-static void px_push(px_sensor *h, const px_real *measurement, const px_real *applied) {
+static void px_push(px_real *line, const px_real *measurement, const px_real *applied) {
 #if PX_DELAYS
-  px_real *const drives = h->line + PX_PAST_DRIVES;
-  memmove(h->line + PX_MEASUREMENTS, h->line, PX_DELAYS * PX_MEASUREMENTS * sizeof(px_real));
+  px_real *const drives = line + PX_PAST_DRIVES;
+  memmove(line + PX_MEASUREMENTS, line, PX_DELAYS * PX_MEASUREMENTS * sizeof(px_real));
   for (long i = PX_DELAYS * PX_DRIVES - 1; i >= PX_DRIVES; i--) drives[i] = drives[i - PX_DRIVES];
   memcpy(drives, applied, PX_DRIVES * sizeof(px_real));
 #else
   (void)applied;
 #endif
-  memcpy(h->line, measurement, PX_MEASUREMENTS * sizeof(px_real));
+  memcpy(line, measurement, PX_MEASUREMENTS * sizeof(px_real));
 }
 
 static void px_sensor_observe(px_sensor *h, const px_real *measurement, const px_real *applied, px_real *lifted) {
   /* The first measurement is taken as a plant at rest. */
-  for (long k = 0; k < PX_DELAYS && !(h->started > 0); k++) px_push(h, measurement, applied);
-  px_push(h, measurement, applied);
+  for (long k = 0; k < PX_DELAYS && !(h->started > 0); k++) px_push(h->line, measurement, applied);
+  px_push(h->line, measurement, applied);
 #if PX_VARYING
   memcpy(lifted, h->line, sizeof h->line); /* a nonlinear predictor lifts at each step of its own */
 #else
@@ -43,4 +43,4 @@ static void px_sensor_commit(px_sensor *h, const px_real *lifted) {
 
 static void px_sensor_retract(px_sensor *h) { memcpy(h->line, h->last_good, sizeof h->last_good); }
 
-static void px_sensor_miss(px_sensor *h, const px_real *applied) { px_push(h, h->last_good, applied); }
+static void px_sensor_miss(px_sensor *h, const px_real *applied) { px_push(h->line, h->last_good, applied); }

@@ -85,7 +85,7 @@ static int px_gradient_form(px_gradient *g, px_real *parameters, const px_real *
   }
   px_regularisation_choose(&g->regularisation, g->shooting.point_moves, g->residual);
   for (long k = 0; k < PX_HORIZON; k++) {
-    const px_real *const reference = parameters + PX_AT_REFERENCE + k * PX_REFERENCE_STRIDE;
+    const px_real *const reference = parameters + PX_AT_REFERENCE_FROM_FIRST_MOVE + k * PX_REFERENCE_STRIDE;
     for (long r = px_first_term(k); r < px_end_term(k); r++) {
       px_add_term(g, k, px_output_factors + r * PX_MEASUREMENTS, reference, row);
     }

@@ -28,7 +28,7 @@ export function createNonlinearGradient(
   linearisation: Linearisation,
 ): NonlinearGradient {
   const { horizon, softLimits, preview } = settings;
-  const { reference } = parameters;
+  const { reference } = parameters.fromFirstMove;
   const { measurements } = linearisation;
   const [stageFactor, terminalFactor] = outputRoots as readonly [Matrix, Matrix];
   const shooting = createShooting(model, settings, parameters, linearisation);

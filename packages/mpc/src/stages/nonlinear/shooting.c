@@ -27,7 +27,7 @@ typedef struct {
 /* Puts the history and the disturbances into both timelines. Without a plan, the plant is taken to stay where it
  * is, under the previous input. */
 static void px_place_signals(px_shooting *s, const px_real *parameters) {
-  const px_real *const history = parameters + PX_AT_LIFTED;
+  const px_real *const history = parameters + PX_AT_HISTORY_FROM_FIRST_MOVE;
   const int has_plan = s->remaining > 0;
   for (long i = 0; i < PX_LIFTED; i++) s->planned[px_history_place[i]] = s->unforced[px_history_place[i]] = history[i];
 #if PX_DAMPED
@@ -40,7 +40,7 @@ static void px_place_signals(px_shooting *s, const px_real *parameters) {
     const px_real *const outputs = has_plan ? s->planned + at + PX_DRIVES : history;
     for (long i = 0; i < PX_INPUTS; i++) s->planned[at++] = s->point_moves[px_step_width[k] - PX_INPUTS + i] = inputs[i];
     for (long i = 0; i < PX_DISTURBANCES; i++, at++) {
-      s->planned[at] = s->unforced[at] = parameters[PX_AT_DISTURBANCE + k * PX_PREVIEW_STRIDE + i];
+      s->planned[at] = s->unforced[at] = parameters[PX_AT_DISTURBANCE_FROM_FIRST_MOVE + k * PX_PREVIEW_STRIDE + i];
     }
     for (long i = 0; i < PX_MEASUREMENTS; i++) s->planned[at++] = outputs[i];
   }

@@ -30,7 +30,7 @@ export interface Shooting extends Stage {
 export function createShooting(
   { names, delays, B }: Model,
   settings: CondensedProblem['settings'],
-  { lifted, previousInput, disturbance, meanOutput }: Parameters,
+  { fromFirstMove: { history, disturbance }, previousInput, meanOutput }: Parameters,
   linearisation: Linearisation,
 ): Shooting {
   const { horizon, moveAt, sqpIterations = 1 } = settings;
@@ -64,7 +64,7 @@ export function createShooting(
 
   /** Puts the history and the disturbances into both timelines, and makes a linearisation point if there is none. */
   function placeSignals(): void {
-    for (let i = 0; i < lifted.length; i++) planned[placeOf[i]] = free[placeOf[i]] = lifted[i];
+    for (let i = 0; i < history.length; i++) planned[placeOf[i]] = free[placeOf[i]] = history[i];
     if (remaining === 0) damping?.reset();
     // Backwards, so that each move is left with the inputs of its first step.
     for (let k = horizon - 1; k >= 0; k--) {
@@ -75,7 +75,7 @@ export function createShooting(
       }
       for (let i = 0; i < disturbances; i++, at++)
         planned[at] = free[at] = disturbance[k * disturbanceStride + i];
-      if (remaining === 0) for (let i = 0; i < measurements; i++) planned[at + i] = lifted[i];
+      if (remaining === 0) for (let i = 0; i < measurements; i++) planned[at + i] = history[i];
     }
   }
 
@@ -173,7 +173,7 @@ export function createShooting(
       c.sizes({ CHANNELS: channels, NOW: now, PREVIEW_STRIDE: disturbanceStride, DAMPED: !!damping });
       c.tables({
         step_width: widths,
-        history_place: placeOf.slice(0, lifted.length),
+        history_place: placeOf.slice(0, history.length),
         tap_place: tapPlace,
         tap_lag: tapLag,
         tap_channel: tapChannel,
