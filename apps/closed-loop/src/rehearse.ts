@@ -34,11 +34,12 @@ export async function rehearse(
     stateOffset: new Float64Array(1),
     outputOffset: new Float64Array(outputDim),
   };
-  // An observer and a Riccati weight need the real model.
-  const { observer: _observer, terminalWeight, ...settings } = settingsOf(study, plant);
+  // An observer's process noise and a Riccati weight need the real model.
+  const { observer, terminalWeight, ...settings } = settingsOf(study, plant);
   const problem = withinPath(['mpc'], () =>
     condense(standIn, {
       ...settings,
+      observer: typeof observer === 'object' ? { ...observer, processNoise: undefined } : observer,
       terminalWeight: terminalWeight === 'riccati' ? undefined : terminalWeight,
     }),
   );
@@ -51,6 +52,6 @@ export async function rehearse(
   );
   if (!study.simulation) return { settings: problem.settings };
   const scenario = await createScenario({ study, model: standIn }, problem, environment);
-  createLoop({ plant, model: standIn }, study.simulation, new Float64Array(standIn.B.columns));
+  createLoop({ plant, model: standIn }, study.simulation, new Float64Array(standIn.B.columns), problem.settings.observer);
   return { settings: problem.settings, scenario };
 }

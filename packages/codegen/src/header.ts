@@ -80,13 +80,15 @@ function notesOn({
 }
 
 function declareSetter(signal: Signal): string {
-  const { description, form, sides } = signal;
+  const { description, form, sides, shape } = signal;
   const count = sides[0].length;
+  const order =
+    count > shape.width ? ` (${shape.width} for each sample of the preview, sample after sample)` : '';
   const refusal =
     form === 'values'
       ? 'Returns 0, with no effect, unless all are finite.'
       : 'A null pointer keeps that side. Returns 0, with no effect, if a value is NaN or a min would exceed its max.';
-  const text = `${description} Each array has ${count} ${count === 1 ? 'value' : 'values'}, kept until the next call or reset. ${refusal}`;
+  const text = `${description} Each array has ${count} ${count === 1 ? 'value' : 'values'}${order}, kept until the next call or reset. ${refusal}`;
   return `/*\n${commentLines(text)}\n */\n${setterPrototype(signal)};`;
 }
 
@@ -112,7 +114,10 @@ export function header(
     prefixed(`#define PX_SAMPLE_TIME ${c.literal(design.model.sampleTime)} /* seconds */`, name),
     shortNames(name),
     prefixed(
-      specialise(template, sizes).replace('/* PX_SETTERS */', paragraphs(...settable.map(declareSetter))),
+      specialise(template, {
+        ...sizes,
+        MAY_MISS: Number(design.problem.settings.maxMissing !== undefined),
+      }).replace('/* PX_SETTERS */', paragraphs(...settable.map(declareSetter))),
       name,
     ),
     '#endif',

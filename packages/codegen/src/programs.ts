@@ -7,7 +7,8 @@ import { createUnit, type Precision, type Unit } from './unit.js';
 
 export function example(precision: Precision, { measurement, signals }: RecordedStep): Unit {
   const c = createUnit(precision);
-  c.tables({ measurement });
+  // The example must not begin with a missing measurement.
+  c.tables({ measurement: measurement.map((value) => value || 0) });
   for (const { name, required, sides } of signals)
     if ((required || name === 'reference') && sides[0].length > 0) c.tables({ [name]: sides[0] });
   c.source(exampleSource);

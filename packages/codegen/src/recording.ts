@@ -1,5 +1,5 @@
-import { KmpcError, readVector, type SolvedCall, type VectorLike } from '@kmpc/core';
-import type { Controller, Signals } from '@kmpc/mpc';
+import { isList, KmpcError, readVector, type SolvedCall, type VectorLike } from '@kmpc/core';
+import type { Controller, ControllerDesign, Signals } from '@kmpc/mpc';
 import { createSignals, type Signal } from '@kmpc/mpc/internal';
 
 /** One sample of a run, as the controller saw it. */
@@ -34,6 +34,23 @@ function takeSignals(sample: Sample, signals: readonly Signal[], k: number): Sig
   return given;
 }
 
+/** As the C takes it: the measured outputs alone, and with `maxMissing` NaN for one that is missing. */
+function readMeasurement(
+  given: VectorLike,
+  { model, problem, measurements }: ControllerDesign,
+  label: string,
+): Float64Array {
+  const { observer, maxMissing } = problem.settings;
+  if (!isList(given)) return readVector(given, measurements.length, label);
+  const isAll = given.length === model.names.outputs.length && given.length > measurements.length;
+  const entries = (isAll && observer?.measured?.map((i) => given[i])) || Array.from(given);
+  const isMissing = entries.map((entry) => maxMissing !== undefined && !Number.isFinite(entry));
+  const present = entries.map((entry, i) => (isMissing[i] ? 0 : entry));
+  return readVector(present, measurements.length, label).map((value, i) =>
+    isMissing[i] ? Number.NaN : value,
+  );
+}
+
 /** Replays samples from a reset, with a missing measurement before the last, and notes each answer. */
 export function record(controller: Controller, samples: readonly Sample[]): RecordedStep[] {
   if (!Array.isArray(samples) || samples.length === 0) {
@@ -42,14 +59,17 @@ export function record(controller: Controller, samples: readonly Sample[]): Reco
   const {
     model: { names },
     problem: { settings },
-    measurements,
     parts,
   } = controller.design;
   const signals = createSignals({ names, settings });
   let input = settings.initialInput;
   controller.reset();
   const steps = [...samples, samples[samples.length - 1]].map((sample: Sample, k): RecordedStep => {
-    const measurement = readVector(sample.measurement, measurements.length, `the measurement of sample ${k}`);
+    const measurement = readMeasurement(
+      sample.measurement,
+      controller.design,
+      `the measurement of sample ${k}`,
+    );
     if (k === samples.length - 1 && k > 0) measurement[0] = Number.NaN;
     const given = takeSignals(sample, signals, k);
     const previousInput = readVector(

@@ -4,7 +4,8 @@ import { createTerminal } from './lqr/terminal.js';
 import { costTerms, type Term } from './qp/cost.js';
 import { condenseInputCost } from './qp/input-cost.js';
 import { type Layout, layOut } from './qp/layout.js';
-import { type Prediction, predict } from './qp/prediction.js';
+import { limitedRows } from './qp/limited.js';
+import { outputShift, type Prediction, predict } from './qp/prediction.js';
 import { createStructure, type Structure } from './qp/structure.js';
 import { type SlackForm, withSlackForm } from './released/slack-form.js';
 import { type ResolvedSettings, resolveSettings } from './settings/resolve.js';
@@ -52,12 +53,11 @@ export function condense(model: Model, given: MpcSettings): CondensedProblem {
     return withSlackForm({ settings, layout, ...inputCost }, terms);
   }
 
-  const filter = observer && designFilter(model, observer);
-  const prediction = predict(model, settings, layout);
-  const terminal = riccati ? createTerminal(model, settings, layout) : undefined;
+  const filter = observer && designFilter(model, observer, settings.maxMissing !== undefined);
+  const shift = outputShift(model, layout, observer?.measured, filter?.ignored);
+  const { start, prediction } = predict(model, settings, layout, shift);
+  const terminal = riccati ? createTerminal(model, settings, layout, shift) : undefined;
   const terms = (): Iterable<Term> => costTerms(prediction, settings, layout, terminal);
-  return withSlackForm(
-    { settings, layout, prediction, filter, ...createStructure(terms(), prediction, settings) },
-    terms,
-  );
+  const structure = createStructure(terms(), limitedRows(prediction, settings, start), settings);
+  return withSlackForm({ settings, layout, prediction, filter, ...structure }, terms, start);
 }

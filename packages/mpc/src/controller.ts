@@ -1,4 +1,5 @@
-import type { MpcSettings } from '@kmpc/condense';
+import type { CondensedProblem, MpcSettings } from '@kmpc/condense';
+import { findSpareInputs, measurementNames } from '@kmpc/condense/internal';
 import { type BoxQp, type BoxQpSolver, type Model, measuresOutputs } from '@kmpc/core';
 import { assemble } from './assemble.js';
 import { connectSolver } from './connect.js';
@@ -9,10 +10,15 @@ import { createStep } from './step.js';
 import { connectBreakingTies } from './tie-break.js';
 import type { Controller, ControllerDesign, ControllerParts } from './types.js';
 
-/** The training range, widened by half its width on each side. */
-function widen({ trainingRange }: Model): ControllerDesign['familiarRange'] {
-  if (!trainingRange) return undefined;
-  const { min, max } = trainingRange;
+/** The training range of each measurement, widened by half its width on each side. */
+function familiarRangeOf(
+  model: Model,
+  { observer }: CondensedProblem['settings'],
+): ControllerDesign['familiarRange'] {
+  if (!model.trainingRange || (observer && !measuresOutputs(model))) return undefined;
+  const [min, max] = [model.trainingRange.min, model.trainingRange.max].map((ends) =>
+    observer?.measured ? Float64Array.from(observer.measured, (i) => ends[i]) : ends,
+  );
   return {
     min: min.map((low, i) => low - (max[i] - low) / 2),
     max: max.map((high, i) => high + (high - min[i]) / 2),
@@ -34,22 +40,23 @@ export function createController(
   const { problem, solve, tieBreak } = connectBreakingTies(model, settings, ({ structure }) =>
     connectSolver(structure, createSolver),
   );
-  const { filter } = problem;
-  const stages = assemble(model, problem, solve);
+  const spareInputs = findSpareInputs(model, problem.settings);
+  const stages = assemble(model, problem, solve, problem.settings, spareInputs);
   const { parameters, linearisation, flops } = stages;
-  const measurements = filter ? model.names.outputs : model.names.measurements;
-  const familiarRange = !filter || measuresOutputs(model) ? widen(model) : undefined;
+  const measurements = measurementNames(model, problem.settings.observer);
+  const familiarRange = familiarRangeOf(model, problem.settings);
   const {
     emitC,
     solvedCall,
     state: _state,
     ...methods
-  } = createStep(stages, { settings: problem.settings, measurements, familiarRange });
+  } = createStep(stages, problem.settings, familiarRange);
   const { solver, given, ratePenalty } = solve;
   const parts: ControllerParts = {
     given,
     ratePenalty,
     tieBreak,
+    hasSpareInputs: spareInputs !== undefined,
     parameters: parameters.all,
     floatError: (samples: readonly Float64Array[]) =>
       linearisation ? replayFloatError(model, problem, solve, samples) : estimateFloatError(problem, samples),
@@ -57,13 +64,11 @@ export function createController(
     unconstrained(linearised, exact, changes) {
       const { min, max } = problem.settings.inputBounds;
       const inputBounds = { min: min.map(() => -Infinity), max: max.map(() => Infinity) };
-      const open = { ...problem.settings, ...changes, inputBounds, rateLimit: undefined };
+      const off = { rateLimit: undefined, angles: undefined, maxMissing: undefined };
+      const open = { ...problem.settings, ...changes, inputBounds, ...off };
       // The design's own solver is not to be reset.
-      const standIn = { ...solve, solve: exact, solver: { ...solver, reset: undefined } };
-      return createStep(assemble(linearised, problem, standIn, open), {
-        settings: open,
-        measurements,
-      });
+      const exactly = { ...solve, solve: exact, solver: { ...solver, reset: undefined } };
+      return createStep(assemble(linearised, problem, exactly, open), open);
     },
     emitC,
   };

@@ -1,8 +1,11 @@
 // One sample, stage by stage. step.c is its twin.
 import type { CondensedProblem } from '@kmpc/condense';
 import { copyFinite, type SolveStatus, type VectorLike } from '@kmpc/core';
-import { checkSignalNames } from './signals/unknown-keys.js';
+import type { Angles } from './stages/estimator/angles.js';
 import type { Estimate } from './stages/estimator/estimate.js';
+import type { InputTarget } from './stages/estimator/input-target.js';
+import type { Measurement } from './stages/estimator/measurement.js';
+import type { StandIn } from './stages/estimator/stand-in.js';
 import { allFinite, type Gradient } from './stages/gradient.js';
 import type { Inputs } from './stages/inputs.js';
 import type { Limits } from './stages/limits.js';
@@ -14,14 +17,15 @@ import type { Sensor } from './stages/stage.js';
 import source from './step.c';
 import type { Controller, ControllerDesign, ControllerParts, Signals, StepResult } from './types.js';
 
-/** Sensors signal a fault with numbers like 3.4e38. One would stay in the estimate for hundreds of samples. */
-const MEASUREMENT_LIMIT = 1e20;
-
 export interface Stages {
   readonly parameters: Parameters;
   readonly inputs: Inputs;
+  readonly measurement: Measurement;
+  readonly angles?: Angles;
+  readonly standIn?: StandIn;
   readonly sensor: Sensor;
   readonly estimate?: Estimate;
+  readonly target?: InputTarget;
   readonly delay?: DelayCompensation;
   readonly gradient: Gradient;
   readonly limits: Limits;
@@ -30,19 +34,19 @@ export interface Stages {
   readonly sqp?: Sqp;
 }
 
-type About = Pick<ControllerDesign, 'measurements' | 'familiarRange'> &
-  Pick<CondensedProblem, 'settings'>;
-
 export function createStep(
-  { parameters, inputs, sensor, estimate, delay, gradient, limits, solve, sqp }: Stages,
-  { settings, measurements, familiarRange }: About,
+  stages: Stages,
+  settings: CondensedProblem['settings'],
+  familiarRange?: ControllerDesign['familiarRange'],
 ): Omit<Controller, 'design'> & Pick<ControllerParts, 'emitC' | 'solvedCall'> & { state: Float64Array[] } {
+  const { parameters, inputs, measurement, angles, standIn, sensor, estimate } = stages;
+  const { target, delay, gradient, limits, solve, sqp } = stages;
   const { safeInput, initialInput, moveAt, sqpIterations = 1 } = settings;
   const { lower, upper, rowLower, rowUpper } = limits;
   const { residual, root, rows } = gradient;
   const call = { residual, root, rows, lower, upper, rowLower, rowUpper };
   const inputDim = initialInput.length;
-  const measured = new Float64Array(measurements.length);
+  const measured = measurement.values;
   const { applied, previous: previousInput } = inputs;
   const [input, manual] = [new Float64Array(inputDim), new Float64Array(inputDim)];
   const result: { -readonly [Key in keyof StepResult]: StepResult[Key] } = {
@@ -54,16 +58,13 @@ export function createStep(
     plannedViolation: Number.NaN,
     unknownSignal: undefined,
     ...(sqp && { regularised: false, unproved: false }),
+    ...(settings.maxMissing && { missing: measurement.missing }),
   };
   let solution: Float64Array | undefined;
   let started = false;
 
-  function accept(signals: Signals | undefined): boolean {
-    const named = checkSignalNames(signals, result);
-    return parameters.accept(signals) && named;
-  }
-
   function commit(): void {
+    angles?.commit();
     sensor.commit();
     estimate?.commit();
     started = true;
@@ -74,15 +75,23 @@ export function createStep(
     estimate?.retract();
   }
 
-  /** History and lift, then the estimate. When true, `commit` or `retract` must follow. */
-  function sense(measurement: VectorLike, signalsGood: boolean): boolean {
+  /** Unwraps the angles. Where one is moved by whole turns, so is all that is remembered of it. */
+  function unwrap(): boolean {
+    if (!angles) return true;
+    if (!angles.unwrap(measured, !started)) return false;
+    sensor.shift(angles.shift);
+    gradient.shift?.(angles.shift);
+    for (let i = 0; i < measured.length; i++) if (angles.shift[i] !== 0) estimate?.miss();
+    return true;
+  }
+
+  /** From the measurement to the lifted state, then the offset estimate. When true, `commit` or `retract` must follow. */
+  function sense(given: VectorLike, signalsGood: boolean): boolean {
     solution = undefined;
     result.outsideTrainingData = false;
     gradient.age?.();
     if (!started) inputs.noteDisturbance();
-    let good = signalsGood && copyFinite(measurement, measured);
-    for (let i = 0; good && i < measured.length; i++) good = Math.abs(measured[i]) < MEASUREMENT_LIMIT;
-    if (!good) {
+    if (!(measurement.take(given) && signalsGood && unwrap())) {
       sensor.miss(applied);
       estimate?.miss();
       return false;
@@ -91,6 +100,7 @@ export function createStep(
       if (measured[i] < familiarRange.min[i] || measured[i] > familiarRange.max[i])
         result.outsideTrainingData = true;
     }
+    if (started) standIn?.complete(applied);
     sensor.observe(measured, applied);
     estimate?.update(measured, applied, !started);
     if (allFinite(parameters.lifted)) return true;
@@ -112,18 +122,20 @@ export function createStep(
     return 'solved';
   }
 
-  function step(measurement: VectorLike, signals?: Signals): StepResult {
+  function step(given: VectorLike, signals?: Signals): StepResult {
     result.status = 'invalid-input';
     result.iterations = 0;
     result.errorBound = Infinity;
     result.plannedViolation = 0;
     if (sqp) result.regularised = result.unproved = false;
-    const signalsGood = accept(signals);
+    const signalsGood = parameters.accept(signals, result);
     limits.placeMoves(previousInput);
-    if (sense(measurement, signalsGood)) {
+    if (sense(given, signalsGood)) {
+      target?.apply();
       delay?.predict();
       if (sqp) solution = sqp.plan(previousInput, result);
       else result.status = plan();
+      target?.restore();
       if (solution) commit();
       else retract();
     }
@@ -140,10 +152,10 @@ export function createStep(
     return good;
   }
 
-  function track(measurement: VectorLike, operatorInput: VectorLike, signals?: Signals): boolean {
+  function track(given: VectorLike, operatorInput: VectorLike, signals?: Signals): boolean {
     const inputGood = copyFinite(operatorInput, manual);
     if (inputGood && !started) setPreviousInput(manual);
-    const good = sense(measurement, accept(signals) && inputGood);
+    const good = sense(given, parameters.accept(signals, result) && inputGood);
     if (good) commit();
     gradient.forget?.();
     inputs.advance();
@@ -154,6 +166,7 @@ export function createStep(
 
   function reset(): void {
     parameters.reset();
+    measurement.reset();
     sensor.reset();
     estimate?.miss();
     gradient.forget?.();
@@ -178,18 +191,29 @@ export function createStep(
     },
     solvedCall: () => solve.solvedCall?.() ?? { linear: call.residual, solution: solution as Float64Array },
     emitC(c, writeSolver) {
-      const codes = [parameters, inputs, sensor, estimate, delay, gradient, limits].map(
-        (stage) => stage?.emitC(c) ?? {},
-      );
+      const codes = [
+        parameters,
+        inputs,
+        measurement,
+        angles,
+        sensor,
+        standIn,
+        estimate,
+        target,
+        delay,
+        gradient,
+        limits,
+      ].map((stage) => stage?.emitC(c) ?? {});
       const solver = solve.emitC(c, writeSolver);
       if (sqp) codes.push(sqp.emitC(c));
       c.sizes({
+        STANDS_IN: !!standIn,
+        FILTERS_IN_PART: !!settings.maxMissing && !standIn,
         COMPENSATES_DELAY: !!delay,
         SOLVER_MEMORY: solver.memory || 1,
         HAS_FAMILIAR_RANGE: !!familiarRange,
         HAS_SAFE_INPUT: !!safeInput,
       });
-      c.constants({ MEASUREMENT_LIMIT });
       if (familiarRange) c.tables({ familiar_min: familiarRange.min, familiar_max: familiarRange.max });
       if (safeInput) c.tables({ safe_input: safeInput });
       c.source(source);

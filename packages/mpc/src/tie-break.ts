@@ -30,7 +30,10 @@ function isSingular({ structure: { root, hessian } }: CondensedProblem): boolean
 /** For each input, the least diagonal entry of the Hessian that is more than rounding. One that has none is scaled by its range. */
 function leastCurvatures({ structure: { hessian, moveSize, lower, upper } }: CondensedProblem): number[] {
   return Array.from({ length: moveSize }, (_, i) => {
-    const curvatures = Array.from({ length: hessian.rows / moveSize }, (_, move) => hessian.data[(move * moveSize + i) * (hessian.columns + 1)]);
+    const curvatures = Array.from(
+      { length: hessian.rows / moveSize },
+      (_, move) => hessian.data[(move * moveSize + i) * (hessian.columns + 1)],
+    );
     const rounding = SINGULAR_PIVOT ** 2 * Math.max(...curvatures);
     const curvature = Math.min(...curvatures.filter((each) => each > rounding));
     const range = upper[i] - lower[i];

@@ -15,7 +15,7 @@ import type {
 export interface Signals {
   /** One value for each output; with `preview`, also that for each of the next `horizon` samples. At first 0. */
   readonly reference?: VectorLike;
-  /** At first 0. An offset-free controller sets its own. */
+  /** At first 0. Under `offsetFree` it moves the spare inputs alone, and only once it has been given. */
   readonly inputReference?: VectorLike;
   /**
    * The measured disturbances, which a model that has them needs. They hold over the horizon; with
@@ -24,6 +24,11 @@ export interface Signals {
   readonly disturbance?: VectorLike;
   /** Narrower bounds, as for a derated actuator. They never widen the designed ones. */
   readonly inputBounds?: { readonly min?: VectorLike; readonly max?: VectorLike };
+  /**
+   * New values for the soft limits: one entry for each of `softLimits`. A side is one number, or one for each output
+   * that the limit names, or with `limitPreview` those for each step of the horizon. A side that is left out stays.
+   */
+  readonly limits?: readonly ({ readonly min?: VectorLike; readonly max?: VectorLike } | undefined)[];
 }
 
 /** A controller reuses this object and its array: copy what must outlive the next step. */
@@ -39,6 +44,8 @@ export interface StepResult {
   readonly unknownSignal?: string;
   /** A measurement lies beyond its training range by more than half that range's width. */
   readonly outsideTrainingData: boolean;
+  /** With `maxMissing`: for each measurement, the samples in a row for which it has been missing. 0 if it arrived. */
+  readonly missing?: Int32Array;
   /** The most by which the plan crosses a soft limit, in the output's units. */
   readonly plannedViolation: number;
   /**
@@ -72,6 +79,8 @@ export interface ControllerParts {
   readonly ratePenalty?: number;
   /** The move weight that was added for each input, where the cost as given left the best move undecided. */
   readonly tieBreak?: readonly number[];
+  /** The design is offset-free, and has spare inputs that `inputReference` moves. */
+  readonly hasSpareInputs?: boolean;
   /** (θ, 1), as the last step left it. */
   readonly parameters: Float64Array;
   /** The solver's call in the last step, which must have been solved. */
@@ -96,7 +105,7 @@ export interface ControllerDesign {
   readonly model: Model;
   readonly problem: CondensedProblem;
   readonly solver: BoxQpSolver;
-  /** What a step is given: the model's measurements, or with `observer` its outputs. */
+  /** What a step is given: the model's measurements, or with `observer` its measured outputs. */
   readonly measurements: readonly string[];
   /** Measurements beyond these are flagged. */
   readonly familiarRange?: { readonly min: Float64Array; readonly max: Float64Array };

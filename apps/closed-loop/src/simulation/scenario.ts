@@ -4,7 +4,7 @@ import type { Signals } from '@kmpc/mpc';
 import { createSignals } from '@kmpc/mpc/internal';
 import type { Environment } from '../environment.js';
 import type { Simulation, Study } from '../study/schema.js';
-import { createSource, type Source } from './schedules.js';
+import { createSource, requireOrdered, type Source } from './schedules.js';
 import { createSignal, type Signal } from './signal.js';
 
 /** Steps times signals. The whole run is held, for the report. */
@@ -20,7 +20,7 @@ export interface Scenario {
   readonly reference: Signal;
   readonly inputDisturbance: Signal;
   /** What the controller is told at a sample, in arrays that are reused. */
-  signalsAt(step: number): Signals & Record<'reference' | 'inputReference' | 'disturbance', Float64Array>;
+  signalsAt(step: number): Signals & { readonly disturbance: Float64Array };
 }
 
 export async function createScenario(
@@ -44,8 +44,12 @@ export async function createScenario(
     ]);
 
   const sources: [keyof Signals, Source][] = [];
-  for (const signal of createSignals({ names, settings }))
-    sources.push([signal.name, await createSource(signal, simulation[signal.name], sampleTime, environment)]);
+  for (const signal of createSignals({ names, settings })) {
+    const given = simulation[signal.name];
+    const source = await createSource(signal, given, sampleTime, environment);
+    if (given !== undefined && signal.form !== 'values') requireOrdered(signal, source, steps, sampleTime);
+    sources.push([signal.name, source]);
+  }
   const schedules = Object.fromEntries(
     sources.map(([name, { sides }]) => [name, sides]),
   ) as Scenario['schedules'];
@@ -66,7 +70,7 @@ export async function createScenario(
     signalsAt(step) {
       const signals: Record<string, unknown> = {};
       for (const [name, source] of sources) signals[name] = source.at(step);
-      return signals as ReturnType<Scenario['signalsAt']>;
+      return signals as unknown as ReturnType<Scenario['signalsAt']>;
     },
   };
 }

@@ -48,7 +48,7 @@ export function simulate(
   const inputDim = names.inputs.length;
   const present = (series: Float64Array): Float64Array => series.subarray(0, names.disturbances.length);
   const restingInput = Float64Array.of(...initialInput, ...present(scenario.signalsAt(0).disturbance));
-  const loop = createLoop(design, simulation, restingInput, controller.design.problem.filter !== undefined);
+  const loop = createLoop(design, simulation, restingInput, controller.design.problem.settings.observer);
   const { measurement, output } = loop;
   const widths = [
     inputDim,
@@ -86,7 +86,7 @@ export function simulate(
         measurement,
         output,
         scenario.reference.at(k),
-        signals.inputReference,
+        scenario.schedules.inputReference[0].at(k),
       ];
       for (const [i, values] of row.entries()) records[i].data.set(values, k * widths[i]);
       onProgress?.('control', k + 1, steps);

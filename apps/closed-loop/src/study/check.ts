@@ -85,11 +85,6 @@ export function checkStudy(value: unknown): Study {
       surplus,
     ]);
   }
-  if (study.mpc.offsetFree && study.simulation?.inputReference !== undefined) {
-    const message =
-      'an offset-free controller sets its own input reference: remove inputReference or offsetFree';
-    throw new KmpcError('invalid-study', message, ['simulation', 'inputReference']);
-  }
   return study;
 }
 

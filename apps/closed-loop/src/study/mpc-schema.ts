@@ -36,7 +36,11 @@ function formOf({ form, or, min, keys = {} }: Setting): z.ZodType {
         ? z.union([...weight.options, z.literal(or)], `a number, a diagonal, a matrix or ${or}`)
         : weight;
     case 'names':
-      return z.union([z.string(), z.array(z.string())], 'a name, a list of names or all');
+      return or
+        ? z.union([z.string(), z.array(z.string())], 'a name, a list of names or all')
+        : z.array(z.string());
+    case 'coefficients':
+      return z.record(z.string(), z.number());
     case 'section':
       return or
         ? z.union([z.boolean(), sectionOf(keys)], `true, false or { ${Object.keys(keys).join(', ')} }`)

@@ -25,10 +25,11 @@ const schedule = z.union(
 
 export type Schedule = z.infer<typeof schedule>;
 
-const FORMS = {
-  values: schedule,
-  bounds: section({ min: schedule.optional(), max: schedule.optional() }),
-};
+const bounds = section({ min: schedule.optional(), max: schedule.optional() });
+
+const FORMS = { values: schedule, bounds, boundsList: z.array(bounds) };
+
+const interval = z.int().min(1);
 
 const signals = Object.fromEntries(
   SIGNAL_NAMES.map((name) => [
@@ -53,6 +54,10 @@ export const simulation = section({
     .optional()
     .describe('Samples until a computed input reaches the plant. Default 0.'),
   noise: vector.optional().describe('The standard deviation of the measurement noise.'),
+  measurementInterval: z
+    .union([interval, z.array(interval)], 'a whole number or a list of them')
+    .optional()
+    .describe('Samples from one reading of each sensor to the next. Between them it gives NaN. Default 1.'),
   seed,
   settlingBand: z.number().positive().optional().describe('For the settling times. Default 0.02.'),
 });

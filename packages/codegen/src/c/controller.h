@@ -14,6 +14,7 @@ typedef double px_real;
 #define PX_ITERATIONS 100
 #define PX_MEMORY 1000
 #define PX_OWN_LIFT 1
+#define PX_MAY_MISS 1L
 #endif /* PX_GENERATED */
 
 #define PX_VARIABLES (PX_MOVES + PX_SLACKS)
@@ -33,7 +34,7 @@ typedef long px_count;
 /* A null pointer, to this or in it, keeps the last value. References begin at 0. */
 typedef struct {
   const px_real *reference;       /* PX_REFERENCES values */
-  const px_real *input_reference; /* PX_INPUTS values; an offset-free controller sets its own */
+  const px_real *input_reference; /* PX_INPUTS values; in an offset-free controller they move spare inputs alone */
   const px_real *disturbance;     /* PX_DISTURBANCE_VALUES values, needed at least once if there are any */
 } px_signals;
 
@@ -47,6 +48,9 @@ typedef struct {
   px_real planned_violation;      /* the most by which the plan crosses a soft limit */
   px_real error_bound;            /* when solved, no input is further than this from the optimal one */
   px_real solution[PX_VARIABLES]; /* when solved, begins with the planned moves, PX_INPUTS each */
+#if PX_MAY_MISS
+  px_count missing[PX_MEASUREMENTS]; /* the samples in a row for which each measurement was NaN; 0 if it arrived */
+#endif
   /* Private. */
   px_real memory[PX_MEMORY];
 } px_state;

@@ -36,7 +36,7 @@ export function requireFewStates(states: number, path: Path): void {
     );
 }
 
-const diagonalOf = ({ rows, data }: Matrix): number[] =>
+export const diagonalOf = ({ rows, data }: Matrix): number[] =>
   Array.from({ length: rows }, (_, i) => data[i * (rows + 1)]);
 
 export function costliestState(cost: Matrix): number {

@@ -6,7 +6,7 @@ import { identity, placeColumns, stack, sum } from '../algebra/blocks.js';
 import { lexicographicLeastSquares, nullSpace } from '../algebra/lexicographic.js';
 import type { Terminal } from '../qp/cost.js';
 import type { Layout } from '../qp/layout.js';
-import { drift, outputShift, respond } from '../qp/prediction.js';
+import { drift, respond } from '../qp/prediction.js';
 import { refuse } from '../settings/refuse.js';
 import type { ResolvedSettings } from '../settings/resolve.js';
 import { choleskyFactorOf } from '../settings/weight.js';
@@ -59,7 +59,12 @@ function costToGo(
 }
 
 /** @throws {KmpcError} `not-stabilisable`, `too-large` or `invalid-setting`. */
-export function createTerminal(model: Model, settings: ResolvedSettings, layout: Layout): Terminal {
+export function createTerminal(
+  model: Model,
+  settings: ResolvedSettings,
+  layout: Layout,
+  shift: Matrix,
+): Terminal {
   const { horizon, moveAt, outputWeight, inputWeight, moveWeight, inputBounds } = settings;
   const [n, m, p] = [model.A.rows, inputWeight.rows, model.C.rows];
   requireFewStates(n, PATH);
@@ -87,7 +92,7 @@ export function createTerminal(model: Model, settings: ResolvedSettings, layout:
   const byDisturbance = block(balanced.B, 0, m, n, model.B.columns - m);
   const forcing = sum(drift(model, layout, toState), last('disturbance', byDisturbance));
   const reading = placeColumns(p, n + m, [[0, C]]);
-  const wantedReading = sum(last('reference', identity(p)), outputShift(model, layout), -1);
+  const wantedReading = sum(last('reference', identity(p)), shift, -1);
   const input = placeColumns(m, n + m, [[n, identity(m)]]);
   const inputReference = placeColumns(m, width, [[layout.inputReference.at, identity(m)]]);
   const lowest = createMatrix(m, width, (i, j) =>

@@ -8,6 +8,7 @@ import type { ResolvedSettings } from '../settings/resolve.js';
 import { choleskyFactorOf } from '../settings/weight.js';
 import { costTerms, type Term } from './cost.js';
 import type { Layout } from './layout.js';
+import { limitedRows } from './limited.js';
 import type { Prediction } from './prediction.js';
 import { createStructure, type Structure } from './structure.js';
 
@@ -63,7 +64,7 @@ export function condenseInputCost(model: Model, settings: ResolvedSettings, layo
   const none = createMatrix(outputDim, outputDim);
   const terms = (): Iterable<Term> =>
     costTerms(prediction, { ...settings, outputWeight: none, terminalWeight: none }, layout);
-  const { structure, ...maps } = createStructure(terms(), prediction, settings);
+  const { structure, ...maps } = createStructure(terms(), limitedRows(prediction, settings), settings);
   const softRows = structure.softRows && {
     ...structure.softRows,
     matrix: createMatrix(structure.softRows.matrix.rows, moves, (i, j) =>

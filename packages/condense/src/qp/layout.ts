@@ -57,7 +57,7 @@ export function layOut({ names, lift, delays, nonlinear }: Model, settings: Reso
     meanPreviousLifted: estimated * lift.liftedDim,
     meanPreviousInput: estimated * (inputDim + names.disturbances.length),
     meanOne: estimated,
-    meanOutput: readsOut ? estimated * outputDim : 0,
+    meanOutput: readsOut ? estimated * (settings.observer?.measured?.length ?? outputDim) : 0,
   };
   if (nonlinear) {
     lengths.previousInput = inputDim;

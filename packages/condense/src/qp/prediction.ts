@@ -22,13 +22,23 @@ export function drift({ A, B, stateOffset }: Model, layout: Layout, gain: Matrix
   return map;
 }
 
-/** y − C·ψ, as a map of (θ, 1). */
-export function outputShift({ C, outputOffset }: Model, layout: Layout): Matrix {
+/**
+ * y − C·ψ, as a map of (θ, 1). Under `offsetFree` it has the mean error of each measured output, but for the sensors
+ * that the Kalman filter ignores.
+ */
+export function outputShift(
+  { C, outputOffset }: Model,
+  layout: Layout,
+  measured: readonly number[] = [...outputOffset.keys()],
+  ignored: readonly number[] = [],
+): Matrix {
   const map = placeColumns(C.rows, layout.length + 1, [[layout.length, column(outputOffset)]]);
-  if (layout.meanOutput.length === 0) return map;
-  addBlock(map, 0, layout.meanOutput.at, identity(C.rows));
-  addBlock(map, 0, layout.meanLifted.at, C, -1);
-  addBlock(map, 0, layout.meanOne.at, column(outputOffset), -1);
+  for (const [sensor, output] of measured.entries()) {
+    if (layout.meanOutput.length === 0 || ignored.includes(sensor)) continue;
+    addBlock(map, output, layout.meanOutput.at + sensor, identity(1));
+    addBlock(map, output, layout.meanLifted.at, block(C, output, 0, 1, C.columns), -1);
+    addBlock(map, output, layout.meanOne.at, identity(1), -outputOffset[output]);
+  }
   return map;
 }
 
@@ -41,7 +51,7 @@ export function respond(
   { moveAt, inputDelay = 0 }: Pick<ResolvedSettings, 'moveAt' | 'inputDelay'>,
   layout: FullLayout,
   reading: Matrix,
-  first = 1,
+  first: number,
 ): Prediction[] {
   const { A, B, names } = model;
   const { rows } = reading;
@@ -78,12 +88,22 @@ export function respond(
   return steps;
 }
 
-/** The outputs at steps 1 to N, stacked. */
-export function predict(model: Model, settings: ResolvedSettings, layout: Layout): Prediction {
-  const shift = outputShift(model, layout);
-  const steps = respond(model, settings, layout, model.C);
+/** The outputs at step 0, and those at steps 1 to N, stacked. `shift` is the `outputShift`. */
+export function predict(
+  model: Model,
+  settings: ResolvedSettings,
+  layout: Layout,
+  shift: Matrix,
+): { start: Prediction; prediction: Prediction } {
+  const [start, ...steps] = respond(model, settings, layout, model.C, 0).map(({ forced, free }) => ({
+    forced,
+    free: sum(free, shift),
+  }));
   return {
-    forced: stack(steps.map(({ forced }) => forced)),
-    free: stack(steps.map(({ free }) => sum(free, shift))),
+    start,
+    prediction: {
+      forced: stack(steps.map(({ forced }) => forced)),
+      free: stack(steps.map(({ free }) => free)),
+    },
   };
 }

@@ -4,7 +4,7 @@ import { gram } from '@kmpc/linalg/internal';
 import type { ResolvedSettings } from '../settings/resolve.js';
 import { choleskyFactorOf } from '../settings/weight.js';
 import type { Term } from './cost.js';
-import { limitedRows, softRowsOf } from './limited.js';
+import { softRowsOf } from './limited.js';
 import type { Prediction } from './prediction.js';
 
 /** A rate limit lets a move go either way, which makes 2. The rest is for the rounding of the box's ends. */
@@ -17,7 +17,7 @@ const OVERFLOW = 1e280;
 export interface Structure {
   readonly structure: StructuredQp;
   readonly residualMap: Matrix;
-  /** The limited outputs with no input: a row for each limit, step after step. */
+  /** The limited outputs and sums with no input: a row for each limit, step after step. */
   readonly limitedMap: Matrix;
 }
 
@@ -107,18 +107,18 @@ function describeMoves({
 /** @throws {KmpcError} `not-finite` when the predictions overflow. */
 export function createStructure(
   terms: Iterable<Term>,
-  prediction: Prediction,
+  limitedQuantities: Prediction,
   settings: ResolvedSettings,
 ): Structure {
   const { horizon, inputBounds } = settings;
   const { root, residualMap } = factorCost(
     terms,
-    prediction.forced.columns,
-    prediction.free.columns,
+    limitedQuantities.forced.columns,
+    limitedQuantities.free.columns,
     settings,
   );
   const hessian = gram(root);
-  const limited = withoutFixed(limitedRows(prediction, settings), inputBounds);
+  const limited = withoutFixed(limitedQuantities, inputBounds);
   if (
     ![hessian, residualMap, limited.forced, limited.free].every(({ data }) =>
       data.every((entry) => Math.abs(entry) < OVERFLOW),

@@ -14,7 +14,7 @@ const WIDTH_MARGIN = 1.001;
 
 /** One soft limit at one step. [reachDown, reachUp] is the range of the forced response: what the inputs can add to the free output. */
 export interface Slack {
-  /** Of the stacked outputs. */
+  /** Of the stacked outputs, or −1 for a sum. */
   readonly row: number;
   readonly min: number;
   readonly max: number;
@@ -65,13 +65,14 @@ function formSlackProblem(
   terms: Iterable<Term>,
   prediction: Prediction,
   settings: ResolvedSettings,
+  start?: Prediction,
 ): SlackForm {
   const { horizon, softLimits, inputBounds, outputWeight } = settings;
   const all = [...terms];
   const weighted = transpose(stack(all.map((term) => multiply(term.weight, term.forced))));
   const [moves, width] = [weighted.rows, prediction.free.columns];
   const { data } = multiply(weighted, stack(all.map((term) => term.forced)));
-  const limited = limitedRows(prediction, settings);
+  const limited = limitedRows(prediction, settings, start);
   const n = moves + limited.forced.rows;
   const [lower, upper] = [inputBounds.min, inputBounds.max].map((bound) =>
     Float64Array.from({ length: n }, (_, i) => bound[i % bound.length]),
@@ -100,7 +101,12 @@ function formSlackProblem(
   const slacks = Array.from(weights, (_, slack): Slack => {
     const { output, ...limit } = softLimits[Math.floor(slack / horizon)];
     const [reachDown, reachUp] = rangeOnBox(block(rows, rowOf(slack), 0, 1, moves).data, { lower, upper });
-    return { row: (slack % horizon) * outputWeight.rows + output, ...limit, reachDown, reachUp };
+    return {
+      row: limit.terms ? -1 : (slack % horizon) * outputWeight.rows + output,
+      ...limit,
+      reachDown,
+      reachUp,
+    };
   });
   for (const [k, slack] of slacks.entries()) [lower[moves + k], upper[moves + k]] = widestBox(slack);
   const ordered = createMatrix(n, width, (i, j) => gradient.data[place(i) * width + j]);
@@ -121,11 +127,12 @@ function formSlackProblem(
 export function withSlackForm<Problem extends { prediction: Prediction; settings: ResolvedSettings }>(
   problem: Problem,
   terms: () => Iterable<Term>,
+  start?: Prediction,
 ): Problem & SlackForm {
   let form: SlackForm | undefined;
   for (const key of ['qp', 'gradientMap', 'gradientOffset', 'rateReach', 'slacks'] as const) {
     const get = (): unknown => {
-      form ??= formSlackProblem(terms(), problem.prediction, problem.settings);
+      form ??= formSlackProblem(terms(), problem.prediction, problem.settings, start);
       return form[key];
     };
     Object.defineProperty(problem, key, { get, enumerable: true });

@@ -5,13 +5,13 @@ import {
   type Model,
   readBound,
   readVector,
-  unknownName,
   withinPath,
 } from '@kmpc/core';
-import { refuse } from './refuse.js';
+import { refuse, refuseStrayKeys } from './refuse.js';
+import { type Observer, readAngles, readMaxMissing, readObserver } from './sensors.js';
 import type { MpcSettings } from './settings.js';
 import { type ResolvedLimit, readSoftLimit } from './soft-limits.js';
-import { readSection, SETTINGS, type Settings } from './table.js';
+import { readSection, SETTINGS } from './table.js';
 import { readWeight } from './weight.js';
 
 /** Settings that were checked against a model, with every default filled in. */
@@ -30,7 +30,7 @@ export interface ResolvedSettings {
   readonly softLimits: readonly ResolvedLimit[];
   readonly preview: boolean;
   readonly disturbancePreview?: boolean;
-  readonly observer?: Readonly<Record<'processNoise' | 'measurementNoise', Matrix>>;
+  readonly observer?: Observer;
   /** For each step of the horizon, the move that holds then. */
   readonly moveAt: readonly number[];
   /** Zero unless offset-free. */
@@ -40,6 +40,11 @@ export interface ResolvedSettings {
   readonly sqpIterations?: number;
   /** Absent when an input acts at once. */
   readonly inputDelay?: number;
+  readonly limitPreview?: boolean;
+  /** A count for each measurement. Absent when none may be missing. */
+  readonly maxMissing?: readonly number[];
+  /** Indices of the outputs. Absent when there are none. */
+  readonly angles?: readonly number[];
 }
 
 function readInputBounds(
@@ -87,35 +92,20 @@ function readEstimatorGain({ offsetFree = false }: MpcSettings): number {
   ).gain;
 }
 
-function refuseStrayKeys(kind: string, given: object, table: Settings): void {
-  const stray = Object.keys(given).find((key) => !Object.hasOwn(table, key));
-  if (stray !== undefined) refuse([stray], unknownName(kind, stray, Object.keys(table)));
-}
-
-function readObserver({ observer = false }: MpcSettings, { A, C }: Model): ResolvedSettings['observer'] {
-  if (observer === false) return undefined;
-  if (observer !== true && !isRecord(observer))
-    refuse(
-      ['observer'],
-      `observer is ${describeValue(observer)}, expected true, false or { processNoise, measurementNoise }`,
-    );
-  const given = observer === true ? {} : observer;
-  const { processNoise = 1, measurementNoise = 1 } = given;
-  return withinPath(['observer'], () => {
-    refuseStrayKeys('option', given, SETTINGS.observer.keys);
-    return {
-      processNoise: readWeight(processNoise, A.rows, 'processNoise'),
-      measurementNoise: readWeight(measurementNoise, C.rows, 'measurementNoise'),
-    };
-  });
-}
-
 /** @throws {KmpcError} with the `path` of the setting at fault. */
 export function resolveSettings(model: Model, settings: MpcSettings): ResolvedSettings {
   const { names } = model;
   refuseStrayKeys('setting', settings, SETTINGS);
-  const { horizon, preview, disturbancePreview, softLimits, moveBlocks, sqpIterations, inputDelay } =
-    readSection<Required<MpcSettings>>(SETTINGS, settings);
+  const {
+    horizon,
+    preview,
+    disturbancePreview,
+    limitPreview,
+    softLimits,
+    moveBlocks,
+    sqpIterations,
+    inputDelay,
+  } = readSection<Required<MpcSettings>>(SETTINGS, settings);
   const [inputDim, outputDim] = [names.inputs.length, names.outputs.length];
   const { outputWeight = 1, terminalWeight = outputWeight, inputWeight = 0, moveWeight = 0 } = settings;
   const riccati = terminalWeight === 'riccati';
@@ -126,6 +116,7 @@ export function resolveSettings(model: Model, settings: MpcSettings): ResolvedSe
     );
   if (disturbancePreview && names.disturbances.length === 0)
     refuse(['disturbancePreview'], 'the model has no measured disturbance to preview');
+  if (limitPreview && softLimits.length === 0) refuse(['limitPreview'], 'there are no softLimits to preview');
   const inputBounds = readInputBounds(settings, names.inputs);
   const [rateLimit, safeInput] = (['rateLimit', 'safeInput'] as const).map((key) =>
     settings[key] === undefined ? undefined : readVector(settings[key], inputDim, key, [key]),
@@ -140,6 +131,7 @@ export function resolveSettings(model: Model, settings: MpcSettings): ResolvedSe
     if (safeInput && (safeInput[i] < min || safeInput[i] > max))
       refuse(['safeInput'], `safeInput is ${safeInput[i]} for "${name}", expected from ${min} to ${max}`);
   }
+  const observer = readObserver(settings, model);
   const moveMatrix = readWeight(moveWeight, inputDim, 'moveWeight');
   return {
     horizon,
@@ -152,15 +144,18 @@ export function resolveSettings(model: Model, settings: MpcSettings): ResolvedSe
     moveWeight: moveMatrix.data.some((entry) => entry !== 0) ? moveMatrix : undefined,
     rateLimit,
     softLimits: softLimits.flatMap((limit, i) =>
-      withinPath(['softLimits', i], () => readSoftLimit(limit, names.outputs)),
+      withinPath(['softLimits', i], () => readSoftLimit(limit, names)),
     ),
     preview,
     disturbancePreview,
-    observer: readObserver(settings, model),
+    observer,
     moveAt: readMoves(horizon, moveBlocks),
     estimatorGain: readEstimatorGain(settings),
     safeInput,
     ...(model.nonlinear && sqpIterations > 1 && { sqpIterations }),
     ...(inputDelay > 0 && { inputDelay }),
+    ...(limitPreview && { limitPreview }),
+    ...readMaxMissing(settings, model, observer),
+    ...readAngles(settings, model, observer),
   };
 }

@@ -7,6 +7,11 @@ export type Weight = VectorLike | MatrixLike;
 export interface SoftLimit {
   /** An output's name, a list of names, or `all`. It may be left out when there is only one output. */
   readonly output?: string | readonly string[];
+  /**
+   * In place of `output`: limits a weighted sum, with a coefficient for each input or output by name. The inputs and
+   * outputs of a sum are those of one sample.
+   */
+  readonly terms?: Readonly<Record<string, number>>;
   readonly min?: number;
   readonly max?: number;
   /** Default 100. */
@@ -39,8 +44,17 @@ export interface MpcSettings {
   readonly preview?: boolean;
   /** Take the measured disturbances for each step of the horizon. */
   readonly disturbancePreview?: boolean;
+  /** Take the signal `limits` for each step of the horizon. */
+  readonly limitPreview?: boolean;
   /** Measure the outputs alone, and estimate the state by a Kalman filter. The noises are covariances, by default 1. */
-  readonly observer?: boolean | { readonly processNoise?: Weight; readonly measurementNoise?: Weight };
+  readonly observer?:
+    | boolean
+    | {
+        readonly processNoise?: Weight;
+        readonly measurementNoise?: Weight;
+        /** The outputs that have a sensor, in the order in which a step is given them. Default: all. */
+        readonly measured?: readonly string[];
+      };
   /** The samples for which each move is held. The last is held to the end of the horizon. */
   readonly moveBlocks?: readonly number[];
   /** Estimate the model's error and cancel it. `gain`, in (0, 1], is the estimator's speed. Default 0.1. */
@@ -55,6 +69,13 @@ export interface MpcSettings {
    * predicts the plant up to that sample under the inputs that are on their way.
    */
   readonly inputDelay?: number;
+  /**
+   * The samples in a row for which a measurement may be missing, as NaN: one count, or one for each measurement. The
+   * model stands in for it meanwhile. Default 0.
+   */
+  readonly maxMissing?: VectorLike;
+  /** The outputs that are angles in radians. A wrap is then no jump, and a reference is reached the short way round. */
+  readonly angles?: readonly string[];
   /** The input after a fault. By default the last one is held. */
   readonly safeInput?: VectorLike;
 }

@@ -13,11 +13,12 @@ export interface Setting extends Omit<OptionDeclaration, 'type' | 'choices'> {
     | 'bound'
     | 'weight'
     | 'names'
+    | 'coefficients'
     | 'section'
     | 'sections';
   readonly keys?: Settings;
-  /** A further form: true or false in place of a section, or the word `riccati` in place of a weight. */
-  readonly or?: 'boolean' | 'riccati';
+  /** A further form: true or false in place of a section, the word `riccati` in place of a weight, or one name in place of a list. */
+  readonly or?: 'boolean' | 'riccati' | 'name';
   /** A study must give it. */
   readonly required?: boolean;
 }
@@ -37,7 +38,11 @@ const MIN_ESTIMATOR_GAIN = 1e-6;
 const MIN_LIMIT_WEIGHT = 1e-100;
 
 export const SOFT_LIMIT = {
-  output: { form: 'names', description: 'The limited outputs.' },
+  output: { form: 'names', or: 'name', description: 'The limited outputs.' },
+  terms: {
+    form: 'coefficients',
+    description: 'In place of output: a weighted sum of inputs and outputs, by name.',
+  },
   min: { form: 'number', description: 'The lower limit.' },
   max: { form: 'number', description: 'The upper limit.' },
   weight: {
@@ -73,7 +78,7 @@ export const SETTINGS = {
     form: 'sections',
     keys: SOFT_LIMIT,
     default: [],
-    description: 'Output limits that are paid for, and can be crossed.',
+    description: 'Limits on outputs or on weighted sums, which are paid for, and can be crossed.',
   },
   preview: { form: 'boolean', default: false, description: 'See the reference over the horizon.' },
   disturbancePreview: {
@@ -81,12 +86,14 @@ export const SETTINGS = {
     default: false,
     description: 'See the measured disturbances over the horizon.',
   },
+  limitPreview: { form: 'boolean', default: false, description: 'See the moving limits over the horizon.' },
   observer: {
     form: 'section',
     or: 'boolean',
     keys: {
       processNoise: { form: 'weight', description: 'Its covariance. Default 1.' },
       measurementNoise: { form: 'weight', description: 'Its covariance. Default 1.' },
+      measured: { form: 'names', description: 'The outputs that have a sensor. Default: all.' },
     },
     description: 'Measure the outputs alone, and estimate the state.',
   },
@@ -119,6 +126,11 @@ export const SETTINGS = {
     max: MAX_HORIZON,
     description: 'Samples until a computed input acts, which the controller makes up for. Default 0.',
   },
+  maxMissing: {
+    form: 'vector',
+    description: 'Samples in a row for which a measurement may be missing. Default 0.',
+  },
+  angles: { form: 'names', description: 'The outputs that wrap, in radians.' },
   safeInput: { form: 'vector', description: 'The input after a fault. Default: hold the last.' },
 } as const satisfies Record<keyof MpcSettings, Setting>;
 

@@ -1,9 +1,18 @@
 // The run-time signals. This table drives the step's checks, a study's schema and scenario, the recording for the
 // self-test, and the C's setters. A new signal is a row here, a key of `Signals`, and the stage that reads it.
 import type { CondensedProblem } from '@kmpc/condense';
+import { firstStepOf } from '@kmpc/condense/internal';
 import type { Model } from '@kmpc/core';
 import type { Signals } from '../types.js';
-import { createStore, type Shape, type Store, takeBounds, takeValues } from './store.js';
+import {
+  createStore,
+  type Entry,
+  type Shape,
+  type Store,
+  takeBounds,
+  takeBoundsList,
+  takeValues,
+} from './store.js';
 
 /** What decides a signal's shape. */
 export type SignalContext = Pick<Model, 'names'> & Pick<CondensedProblem, 'settings'>;
@@ -11,8 +20,8 @@ export type SignalContext = Pick<Model, 'names'> & Pick<CondensedProblem, 'setti
 export interface SignalDefinition {
   /** For the study's schema and the C's header. */
   readonly description: string;
-  /** Numbers, or `{ min, max }`. */
-  readonly form: 'values' | 'bounds';
+  /** Numbers, `{ min, max }`, or a list of those. */
+  readonly form: 'values' | 'bounds' | 'boundsList';
   /** It is a field of the C's `px_signals`. That struct is released and cannot grow, so the others get a setter. */
   readonly inStruct?: boolean;
   /** A step is a fault until it has been given. */
@@ -32,6 +41,27 @@ function previewShape(
   return isOn ? { samples: inputDelay + horizon, fewerSamples: horizon } : {};
 }
 
+/** An entry for each of the user's soft limits, as wide as the outputs that it names. */
+function limitsShape({ settings }: SignalContext): Shape {
+  const { softLimits, limitPreview } = settings;
+  const entries: Entry[] = [];
+  for (let at = 0; at < softLimits.length; at += softLimits[at].band ?? 1)
+    entries.push({
+      at,
+      width: softLimits[at].band ?? 1,
+      firstSample: limitPreview ? firstStepOf(softLimits[at]) : 0,
+    });
+  const [min, max] = (['min', 'max'] as const).map((side) =>
+    Float64Array.from(softLimits, (limit) => limit[side]),
+  );
+  return {
+    width: softLimits.length,
+    ...previewShape(limitPreview, settings),
+    entries,
+    designed: { min, max },
+  };
+}
+
 export const SIGNALS = {
   reference: {
     description: 'What the outputs should be.',
@@ -48,7 +78,7 @@ export const SIGNALS = {
     description: 'What the inputs should be.',
     form: 'values',
     inStruct: true,
-    shapeIn: ({ names, settings }) => ({ width: names.inputs.length, ignored: settings.estimatorGain > 0 }),
+    shapeIn: ({ names }) => ({ width: names.inputs.length }),
     take: ({ inputReference }, store) => takeValues(inputReference, store),
   },
   disturbance: {
@@ -73,6 +103,14 @@ export const SIGNALS = {
       narrows: true,
     }),
     take: ({ inputBounds }, store) => takeBounds(inputBounds, store),
+  },
+  limits: {
+    description:
+      'New values for the soft limits, in their order. A limit on several outputs has a value for each.',
+    form: 'boundsList',
+    whenEmpty: 'there are no mpc.softLimits to move',
+    shapeIn: limitsShape,
+    take: ({ limits }, store) => takeBoundsList(limits, store),
   },
 } as const satisfies Record<keyof Signals, SignalDefinition>;
 

@@ -2,8 +2,6 @@ import { distance } from 'fastest-levenshtein';
 import type { Signals } from '../types.js';
 import { SIGNAL_NAMES } from './table.js';
 
-const KNOWN: readonly string[] = SIGNAL_NAMES;
-
 /** A recorded sample holds these beside its signals. */
 const SAMPLE_KEYS = ['measurement', 'previousInput', 'input'];
 
@@ -27,19 +25,23 @@ function meaningOf(key: string): string | null {
       .replace(/[^a-z]/g, '');
     const misspells = (name: string): boolean =>
       distance(typed, name) <= MOST_EDITS || (typed.length >= SHORTEST_PART && name.includes(typed));
-    meanings.set(key, KNOWN.find((name) => misspells(name.toLowerCase())) ?? null);
+    meanings.set(key, SIGNAL_NAMES.find((name) => misspells(name.toLowerCase())) ?? null);
   }
   return meanings.get(key) ?? null;
 }
 
-/** Names a key that is no signal. False if it looks like a misspelling of a signal that is absent. */
-export function checkSignalNames(signals: Signals | undefined, out: { unknownSignal?: string }): boolean {
+/** Names a key that is none of the design's signals. False if it looks like a misspelling of one that is absent. */
+export function checkSignalNames(
+  signals: Signals | undefined,
+  known: readonly string[],
+  out: { unknownSignal?: string },
+): boolean {
   out.unknownSignal = undefined;
   for (const key in signals) {
-    if (KNOWN.includes(key) || SAMPLE_KEYS.includes(key)) continue;
+    if (known.includes(key) || SAMPLE_KEYS.includes(key)) continue;
     out.unknownSignal = key;
     const meant = meaningOf(key);
-    if (meant !== null && !(meant in signals)) return false;
+    if (meant !== null && known.includes(meant) && !(meant in signals)) return false;
   }
   return true;
 }

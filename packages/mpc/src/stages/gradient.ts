@@ -18,6 +18,8 @@ export interface Gradient extends Stage, Pick<StructuredCall, 'root' | 'rows'> {
   /** For a stage that keeps the last plan: a sample has passed, or the plan is not being followed. */
   age?(): void;
   forget?(): void;
+  /** The same, when the measurements are moved by whole turns. */
+  shift?(change: Float64Array): void;
   /** The outputs at each step. This allocates. */
   predict(solution: Float64Array): number[][];
 }

@@ -3,8 +3,9 @@
 #include "standalone.h"
 #define PX_RATE_LIMITED 1L
 #define PX_SOFT_LIMITS 1L
+#define PX_LIMIT_STRIDE 0L /* from one step's limits to the next one's */
+#define PX_LIMIT_VALUES 1L
 extern const px_real px_rate_limit[PX_INPUTS];
-extern const px_real px_soft_min[PX_SOFT_LIMITS], px_soft_max[PX_SOFT_LIMITS];
 #endif /* PX_GENERATED */
 
 typedef struct {
@@ -40,22 +41,29 @@ static void px_place_moves(px_limits *l, const px_real *min, const px_real *prev
 }
 
 #if PX_ROWS
+/* The soft limits' lower ends from the first step on. The upper ends lie PX_LIMIT_VALUES further. */
+static const px_real *px_soft_min(const px_real *settable) {
+  return settable + PX_AT_LIMITS + PX_INPUT_DELAY * PX_LIMIT_STRIDE;
+}
+
 /* Given the limited outputs with no input. */
-static void px_place_rows(px_limits *l, const px_real *limited) {
-  for (long at = 0; at < PX_ROWS; at += PX_SOFT_LIMITS) {
+static void px_place_rows(px_limits *l, const px_real *settable, const px_real *limited) {
+  const px_real *min = px_soft_min(settable);
+  for (long at = 0; at < PX_ROWS; at += PX_SOFT_LIMITS, min += PX_LIMIT_STRIDE) {
     for (long i = 0; i < PX_SOFT_LIMITS; i++) {
-      l->row_lower[at + i] = px_soft_min[i] - limited[at + i];
-      l->row_upper[at + i] = px_soft_max[i] - limited[at + i];
+      l->row_lower[at + i] = min[i] - limited[at + i];
+      l->row_upper[at + i] = min[PX_LIMIT_VALUES + i] - limited[at + i];
     }
   }
 }
 
 /* The most by which the limited outputs cross their limits. */
-static px_real px_violation(const px_real *limited) {
+static px_real px_violation(const px_real *settable, const px_real *limited) {
+  const px_real *min = px_soft_min(settable);
   px_real most = 0;
-  for (long at = 0; at < PX_ROWS; at += PX_SOFT_LIMITS) {
+  for (long at = 0; at < PX_ROWS; at += PX_SOFT_LIMITS, min += PX_LIMIT_STRIDE) {
     for (long i = 0; i < PX_SOFT_LIMITS; i++) {
-      most = px_max(px_max(limited[at + i] - px_soft_max[i], px_soft_min[i] - limited[at + i]), most);
+      most = px_max(px_max(limited[at + i] - min[PX_LIMIT_VALUES + i], min[i] - limited[at + i]), most);
     }
   }
   return most;

@@ -21,7 +21,7 @@ export function createLimits(
   { settings }: Pick<CondensedProblem, 'settings'>,
   { signals }: Parameters,
 ): Limits {
-  const { rateLimit, softLimits, horizon, moveAt } = settings;
+  const { rateLimit, softLimits, horizon, moveAt, limitPreview, inputDelay = 0 } = settings;
   const { inputBounds } = signals;
   const [min, max] = inputBounds.sides;
   const inputDim = min.length;
@@ -30,9 +30,10 @@ export function createLimits(
   const [lower, upper, rowLower, rowUpper] = [moves, moves, rows, rows].map(
     (length) => new Float64Array(length),
   );
-  const [softMin, softMax] = (['min', 'max'] as const).map((side) =>
-    Float64Array.from(softLimits, (limit) => limit[side]),
-  );
+  // Under a preview, the limits of the samples before the first move acts are passed over.
+  const count = softLimits.length;
+  const stride = limitPreview ? count : 0;
+  const [softMin, softMax] = signals.limits.sides.map((side) => side.subarray(inputDelay * stride));
   return {
     lower,
     upper,
@@ -61,8 +62,8 @@ export function createLimits(
       }
     },
     placeRows(limited) {
-      for (let at = 0; at < rows; ) {
-        for (let i = 0; i < softMin.length; i++, at++) {
+      for (let at = 0, first = 0; at < rows; first += stride) {
+        for (let i = first; i < first + count; i++, at++) {
           rowLower[at] = softMin[i] - limited[at];
           rowUpper[at] = softMax[i] - limited[at];
         }
@@ -70,8 +71,8 @@ export function createLimits(
     },
     measureViolation(limited, out) {
       let most = 0;
-      for (let at = 0; at < rows; ) {
-        for (let i = 0; i < softMin.length; i++, at++)
+      for (let at = 0, first = 0; at < rows; first += stride) {
+        for (let i = first; i < first + count; i++, at++)
           most = Math.max(most, limited[at] - softMax[i], softMin[i] - limited[at]);
       }
       out.plannedViolation = most;
@@ -79,7 +80,7 @@ export function createLimits(
     emitC(c) {
       c.sizes({ RATE_LIMITED: rateLimit !== undefined, SOFT_LIMITS: softLimits.length, ROWS: rows });
       if (rateLimit) c.tables({ rate_limit: rateLimit });
-      if (rows > 0) c.tables({ soft_min: softMin, soft_max: softMax });
+      if (rows > 0) c.sizes({ LIMIT_STRIDE: stride, LIMIT_VALUES: signals.limits.sides[0].length });
       c.source(source);
       return { memory: 2 * (moves + rows + 1) };
     },

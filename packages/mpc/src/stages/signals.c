@@ -10,6 +10,9 @@ typedef struct {
   px_real all[PX_PARAMETERS];
   px_real settable[PX_SETTABLE]; /* the signals that have a setter, each at its PX_AT_ */
   px_real disturbance_known;
+#if PX_SPARE_INPUTS
+  px_real input_target[PX_INPUTS], input_target_known;
+#endif
 } px_parameters;
 
 /* Copies x only when all of it is finite, and says whether it was. */
@@ -49,6 +52,12 @@ static int px_take_signals(px_parameters *p, const px_signals *signals) {
 #if !PX_OFFSET_FREE
   if (signals && signals->input_reference) {
     good &= px_accept(p->all + PX_AT_INPUT_REFERENCE, signals->input_reference, PX_INPUTS);
+  }
+#endif
+#if PX_SPARE_INPUTS
+  if (signals && signals->input_reference) {
+    if (px_accept(p->input_target, signals->input_reference, PX_INPUTS)) p->input_target_known = 1;
+    else good = 0;
   }
 #endif
 #if PX_DISTURBANCES

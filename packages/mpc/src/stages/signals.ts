@@ -4,6 +4,7 @@ import type { CUnit, Model } from '@kmpc/core';
 import { hasSetter, setterPrototype, snakeCase } from '../signals/c-names.js';
 import { resetStore } from '../signals/store.js';
 import { createSignals, type Signal, type SignalName } from '../signals/table.js';
+import { checkSignalNames } from '../signals/unknown-keys.js';
 import type { Signals } from '../types.js';
 import source from './signals.c';
 import type { Stage } from './stage.js';
@@ -25,8 +26,8 @@ export interface Parameters extends Stage, Readonly<Record<Part, Float64Array>> 
   /** The history, the references and the disturbances from the sample at which the first move acts. */
   readonly fromFirstMove: Readonly<Record<'history' | 'reference' | 'disturbance', Float64Array>>;
   readonly signals: Readonly<Record<SignalName, Signal>>;
-  /** Takes each signal that is good. False if one is not, or if a required one has never been given. */
-  accept(signals: Signals | undefined): boolean;
+  /** Takes each signal that is good. False if one is not, or if a required one has never been given, or at a misspelt key. */
+  accept(signals: Signals | undefined, result: { unknownSignal?: string }): boolean;
   reset(): void;
   /** Writes the C's setters. They follow the step, whose state they use. */
   emitSetters(c: CUnit): void;
@@ -62,9 +63,11 @@ function setter(signal: Signal): string {
   return `${setterPrototype(signal)} {\n  return ${call};\n}`;
 }
 
+/** @param hasSpareInputs - Without them, an offset-free controller has no use for `inputReference`, and passes over it. */
 export function createParameters(
   { names, nonlinear }: Model,
   { layout, settings }: Pick<CondensedProblem, 'layout' | 'settings'>,
+  hasSpareInputs = false,
 ): Parameters {
   const { length, ...parts } = layout;
   const all = new Float64Array(length + 1);
@@ -82,7 +85,15 @@ export function createParameters(
     reference: views.reference.subarray(preview ? inputDelay * names.outputs.length : 0),
     disturbance: views.disturbance.subarray(disturbancePreview ? inputDelay * names.disturbances.length : 0),
   };
-  const signals = createSignals({ names, settings }, (name) => views[name as Part]);
+  const offsetFree = settings.estimatorGain > 0;
+  // Under offsetFree, θ holds the input's own mean in place of the user's reference.
+  const isOwn = (name: SignalName): boolean => offsetFree && name === 'inputReference';
+  const signals = createSignals({ names, settings }, (name) =>
+    isOwn(name) ? undefined : views[name as Part],
+  );
+  const offered = signals.filter((signal) => signal.inStruct || hasSetter(signal));
+  const offeredNames = offered.map(({ name }) => name);
+  const taken = offered.filter(({ name }) => hasSpareInputs || !isOwn(name));
   const required = signals.filter((signal) => signal.required && signal.shape.width > 0);
   const settable = signals.filter(hasSetter);
   return {
@@ -92,9 +103,9 @@ export function createParameters(
     means: all.subarray(layout.meanLifted.at, length),
     signals: Object.fromEntries(signals.map((signal) => [signal.name, signal])) as Parameters['signals'],
     flops: 0,
-    accept(given) {
-      let good = true;
-      for (let i = 0; given && i < signals.length; i++) good = signals[i].take(given, signals[i]) && good;
+    accept(given, result) {
+      let good = checkSignalNames(given, offeredNames, result);
+      for (let i = 0; given && i < taken.length; i++) good = taken[i].take(given, taken[i]) && good;
       for (let i = 0; i < required.length; i++) good &&= required[i].given;
       return good;
     },
@@ -118,13 +129,14 @@ export function createParameters(
         INPUT_DELAY: inputDelay,
         SETTABLE: designed.length,
         DRIVES: names.inputs.length + names.disturbances.length,
-        OFFSET_FREE: settings.estimatorGain > 0,
+        OFFSET_FREE: offsetFree,
+        SPARE_INPUTS: hasSpareInputs,
         VARYING: nonlinear !== undefined,
       });
       c.constants({ NO_BOUND });
       c.tables({ designed });
       c.source(source);
-      return { memory: all.length + designed.length + 1 };
+      return { memory: all.length + designed.length + 1 + (hasSpareInputs ? names.inputs.length + 1 : 0) };
     },
     emitSetters(c) {
       for (const signal of settable) c.source(setter(signal));

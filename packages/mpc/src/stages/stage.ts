@@ -20,11 +20,13 @@ export interface StatefulStage extends Stage {
 
 /** A stage that turns measurements into the lifted state. */
 export interface Sensor extends StatefulStage {
-  /** Begins a sample. `applied` holds the inputs and disturbances since the last one. `commit` or `retract` follows. */
+  /** Begins a sample. `applied` holds the inputs and disturbances since the last one. It may fill in missing entries. `commit` or `retract` follows. */
   observe(measurement: Float64Array, applied: Float64Array): void;
   commit(): void;
   /** Undoes `observe`: the sample counts as missing. */
   retract(): void;
+  /** Takes every measurement so far to have been larger by `change`, as when an angle is moved by whole turns. */
+  shift(change: Float64Array): void;
   /** A sample without a measurement. Time still passes. */
   miss(applied: Float64Array): void;
   reset(): void;

@@ -8,6 +8,8 @@
 #define PX_ROWS 4L   /* a limited output at each step */
 #define PX_OFFSET_FREE 1L
 #define PX_INPUT_DELAY 1L
+#define PX_SPARE_INPUTS 1L
+#define PX_ANGLES 1L
 #define PX_NEGLIGIBLE 1e-150
 
 /* The parameters are all that changes between samples, followed by a 1. Each part lies at its PX_AT_. */
@@ -29,5 +31,6 @@
 
 /* Among the signals that have a setter. */
 #define PX_AT_INPUT_BOUNDS 0L
+#define PX_AT_LIMITS 4L
 
 #endif

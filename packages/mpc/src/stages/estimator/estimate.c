@@ -20,8 +20,8 @@ static void px_blend(px_real *mean, const px_real *sample, long count, px_real g
 }
 
 static void px_estimate_update(px_estimate *e, px_real *parameters, const px_real *measurement,
-                               const px_real *applied, int is_first) {
-  const px_real gain = e->consecutive > PX_UNCOUNTED ? PX_ESTIMATOR_GAIN : 0;
+                               const px_real *applied, int is_first, px_real gain_limit) {
+  const px_real gain = e->consecutive > PX_UNCOUNTED ? px_min(PX_ESTIMATOR_GAIN, gain_limit) : 0;
   px_real *const input_reference = parameters + PX_AT_INPUT_REFERENCE;
   memcpy(e->saved_means, parameters + PX_AT_MEAN_LIFTED, sizeof e->saved_means);
   memcpy(e->saved_input_reference, input_reference, sizeof e->saved_input_reference);

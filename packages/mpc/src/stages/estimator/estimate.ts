@@ -22,6 +22,7 @@ export function createEstimate(
   parameters: Parameters,
   gain: number,
   delays: number,
+  gainLimit: Float64Array,
   oneStep?: OneStep,
 ): Estimate {
   const {
@@ -42,9 +43,10 @@ export function createEstimate(
   /** Measured samples in a row. */
   let consecutive = 0;
 
-  function blend(mean: Float64Array, sample: Float64Array): void {
+  function blend(mean: Float64Array, sample: Float64Array, limit = gainLimit): void {
+    const speed = Math.min(gain, limit[0]);
     for (let i = 0; i < mean.length; i++) {
-      const next = mean[i] + gain * (sample[i] - mean[i]);
+      const next = mean[i] + speed * (sample[i] - mean[i]);
       mean[i] = Math.abs(next) < NEGLIGIBLE ? 0 : next;
     }
   }
@@ -58,7 +60,7 @@ export function createEstimate(
       // The input weight pulls towards the input's own mean, so at rest it adds nothing to the gradient. Everything
       // here follows what was really applied, so nothing winds up while an input saturates.
       if (isFirst) for (let i = 0; i < inputReference.length; i++) inputReference[i] = applied[i];
-      blend(inputReference, applied);
+      blend(inputReference, applied, one);
       if (consecutive <= delays) return;
       blend(meanLifted, lifted);
       blend(meanPreviousLifted, previousLifted);

@@ -44,3 +44,13 @@ static void px_sensor_commit(px_sensor *h, const px_real *lifted) {
 static void px_sensor_retract(px_sensor *h) { memcpy(h->line, h->last_good, sizeof h->last_good); }
 
 static void px_sensor_miss(px_sensor *h, const px_real *applied) { px_push(h->line, h->last_good, applied); }
+
+#if PX_ANGLES
+/* Takes every measurement so far to have been larger by `change`. */
+static void px_sensor_shift(px_sensor *h, const px_real *change) {
+  for (long i = 0; i < PX_MEASUREMENTS; i++) {
+    h->last_good[i] += change[i];
+    for (long at = i; at < PX_PAST_DRIVES; at += PX_MEASUREMENTS) h->line[at] += change[i];
+  }
+}
+#endif

@@ -20,7 +20,7 @@ export function emitLift(c: CUnit, { emitC }: Pick<ResolvedLift, 'emitC'>): numb
 const UNLIFTED: Pick<ResolvedLift, 'flops' | 'apply' | 'emitC'> = { flops: 0, apply: (x, out) => out.set(x) };
 
 /** Keeps the delayed measurements and inputs, and lifts them. After a fault it holds the last good measurement. */
-export function createHistory(model: Model, lifted: Float64Array): Sensor {
+export function createHistory(model: Model, lifted: Float64Array, hasAngles: boolean): Sensor {
   const { delays, names, B } = model;
   const lift = model.nonlinear ? UNLIFTED : model.lift;
   const line = createDelayLine(names.measurements.length, B.columns, delays);
@@ -28,7 +28,7 @@ export function createHistory(model: Model, lifted: Float64Array): Sensor {
   const lastGood = new Float64Array(newest.length);
   let started = false;
   return {
-    flops: lift.flops,
+    flops: lift.flops + (hasAngles ? (delays + 2) * newest.length : 0),
     state: [line.state],
     observe(measurement, applied) {
       if (started) line.push(measurement, applied);
@@ -40,6 +40,10 @@ export function createHistory(model: Model, lifted: Float64Array): Sensor {
       started = true;
     },
     retract: () => newest.set(lastGood),
+    shift(change) {
+      for (let i = 0; i < change.length; i++) lastGood[i] += change[i];
+      for (let at = 0; at < (delays + 1) * change.length; at++) line.state[at] += change[at % change.length];
+    },
     miss: (applied) => line.push(lastGood, applied),
     reset() {
       started = false;

@@ -1,6 +1,6 @@
 /* This sample's cost under a nonlinear predictor, and a plan's limited outputs: the twin of gradient.ts. */
 #ifndef PX_GENERATED
-#include "regularisation.c"
+#include "sums.c"
 #define PX_STAGE_TERMS 1L /* the rows of the output weight's factor, which those of the terminal weight's follow */
 #define PX_TERMINAL_TERMS 1L
 #define PX_REFERENCE_STRIDE 0L
@@ -54,11 +54,17 @@ static void px_add_term(px_gradient *g, long k, const px_real *weights, const px
 static long px_first_term(long k) { return k + 1 < PX_HORIZON ? 0 : PX_STAGE_TERMS; }
 static long px_end_term(long k) { return PX_STAGE_TERMS + (k + 1 < PX_HORIZON ? 0 : PX_TERMINAL_TERMS); }
 
-static void px_read_limited(px_gradient *g) {
+/* Null moves are all zero. */
+static void px_read_limited(px_gradient *g, const px_real *moves) {
 #if PX_ROWS
   for (long k = 0; k < PX_ROWS; k++) g->limited[k] = g->shooting.outputs[px_limited_rows[k]];
 #else
   (void)g;
+#endif
+#if PX_SUMS
+  px_read_sums(&g->shooting, moves, g->limited);
+#else
+  (void)moves;
 #endif
 }
 
@@ -72,7 +78,10 @@ static int px_gradient_form(px_gradient *g, px_real *parameters, const px_real *
     memcpy(g->rows + k * PX_MOVES, g->shooting.forced[px_limited_rows[k]], sizeof g->residual);
   }
 #endif
-  px_read_limited(g);
+#if PX_SUMS
+  px_form_sum_rows(&g->shooting, g->rows);
+#endif
+  px_read_limited(g, NULL);
   memcpy(g->root, px_input_cost_factor, sizeof g->root);
   memset(g->residual, 0, sizeof g->residual);
   PX_ADD_PRODUCT(px_to_residual, parameters, g->residual);
@@ -97,7 +106,7 @@ static int px_gradient_form(px_gradient *g, px_real *parameters, const px_real *
 
 static void px_gradient_respond(px_gradient *g, const px_real *solution) {
   px_shooting_keep(&g->shooting, solution);
-  px_read_limited(g);
+  px_read_limited(g, solution);
 }
 
 /* A sample has passed. */

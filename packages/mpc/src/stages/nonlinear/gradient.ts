@@ -9,6 +9,7 @@ import source from './gradient.c';
 import type { Linearisation } from './linearisation.js';
 import { createRegularisation, type Regularisation } from './regularisation.js';
 import { createShooting } from './shooting.js';
+import { createSums } from './sums.js';
 
 export interface NonlinearGradient extends Required<Gradient> {
   /** Makes the plan of the last `respond` the one that `predict` gives. */
@@ -39,9 +40,13 @@ export function createNonlinearGradient(
   const n = structure.root.rows;
   const toResidual = createSparseMap(residualMap);
   const referenceStride = preview ? measurements : 0;
+  const sums = createSums(settings, shooting, parameters.fromFirstMove.history);
+  // A sum's row is first read as that of the first output, and then written over.
   const limitedRows = Int32Array.from(
     { length: horizon * softLimits.length },
-    (_, k) => Math.floor(k / softLimits.length) * measurements + softLimits[k % softLimits.length].output,
+    (_, k) =>
+      Math.floor(k / softLimits.length) * measurements +
+      Math.max(softLimits[k % softLimits.length].output, 0),
   );
   const [root, residual, zero, row, rows, limited] = [
     n * n,
@@ -103,8 +108,9 @@ export function createNonlinearGradient(
     }
   }
 
-  function readLimited(): void {
+  function readLimited(moves: Float64Array): void {
     for (let k = 0; k < limited.length; k++) limited[k] = outputs[limitedRows[k]];
+    sums?.read(moves, limited);
   }
 
   const termFlops = (width: number): number => measurements * (3 + 4 * width) + width * (3 * width + 13) + 1;
@@ -116,7 +122,7 @@ export function createNonlinearGradient(
     regularisation,
     flops: widths.reduce(
       (sum, width, k) => sum + (k + 1 < horizon ? stageFactor : terminalFactor).rows * termFlops(width),
-      shooting.flops + regularisation.flops + toResidual.flops + 1,
+      shooting.flops + regularisation.flops + toResidual.flops + (sums?.flops ?? 0) + 1,
     ),
     form(previousInput) {
       parameters.previousInput.set(previousInput);
@@ -124,7 +130,8 @@ export function createNonlinearGradient(
       for (let k = 0; k < limited.length; k++) {
         for (let c = 0; c < n; c++) rows[k * n + c] = forced[limitedRows[k] * n + c];
       }
-      readLimited();
+      sums?.formRows(rows);
+      readLimited(zero);
       root.set(inputCostFactor);
       toResidual.apply(parameters.all, zero, residual);
       regularisation.begin(rows);
@@ -135,8 +142,9 @@ export function createNonlinearGradient(
     },
     respond(solution) {
       shooting.keep(solution);
-      readLimited();
+      readLimited(solution);
     },
+    shift: shooting.shift,
     age: shooting.age,
     forget: shooting.forget,
     keepPrediction: () => predicted.set(outputs),
@@ -144,10 +152,12 @@ export function createNonlinearGradient(
     emitC(c) {
       const { memory = 0, stack = 0 } = shooting.emitC(c);
       const { memory: regularisationMemory = 0 } = regularisation.emitC(c);
+      sums?.emitC(c);
       emitMatrix(c, 'to_residual', residualMap);
       c.sizes({
         STAGE_TERMS: stageFactor.rows,
         TERMINAL_TERMS: terminalFactor.rows,
+        SUMS: softLimits.filter(({ terms }) => terms).length,
         REFERENCE_STRIDE: referenceStride,
       });
       // C has no empty array.

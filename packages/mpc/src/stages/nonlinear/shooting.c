@@ -115,6 +115,15 @@ static void px_shooting_keep(px_shooting *s, const px_real *solution) {
   s->remaining = PX_HORIZON;
 }
 
+#if PX_ANGLES
+/* Adds to the outputs of the linearisation point, as when an angle is moved by whole turns. */
+static void px_shooting_shift(px_shooting *s, const px_real *change) {
+  for (long k = 1; k <= PX_HORIZON; k++) {
+    for (long i = 0; i < PX_MEASUREMENTS; i++) s->planned[PX_NOW + k * PX_CHANNELS + i] += change[i];
+  }
+}
+#endif
+
 /* A sample has passed. */
 static void px_shooting_age(px_shooting *s) {
   px_real *const ahead = s->planned + PX_FIRST_INPUT;

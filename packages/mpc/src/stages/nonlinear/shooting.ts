@@ -21,6 +21,8 @@ export interface Shooting extends Stage {
   linearise(): void;
   /** Moves the linearisation point to this plan, or with damping towards it. */
   keep(solution: Float64Array): void;
+  /** Adds to the outputs of the linearisation point, as when an angle is moved by whole turns. */
+  shift(change: Float64Array): void;
   /** A sample has passed. */
   age(): void;
   /** Without a plan, the plant is taken to stay where it is, under the previous input. */
@@ -158,6 +160,10 @@ export function createShooting(
       }
       movePoint(solution);
       remaining = horizon;
+    },
+    shift(change) {
+      for (let k = 1; k <= horizon; k++)
+        for (let i = 0; i < measurements; i++) planned[now + k * channels + i] += change[i];
     },
     age() {
       planned.copyWithin(firstInput, firstInput + channels, firstInput + horizon * channels);

@@ -1,6 +1,7 @@
 /* Sequential quadratic programming with a fixed number of iterations: the twin of sqp.ts. */
 #ifndef PX_GENERATED
 #include "../limits.c"
+#include "../signals.c"
 #include "../solve.c"
 #include "gradient.c"
 #define PX_SQP_ITERATIONS 2L
@@ -44,15 +45,15 @@ static int px_beats_holding(px_sqp *q, const px_gradient *g, const px_limits *l,
 
 /* Writes the moves of the last iteration that was solved to s->solution. Failing that, and without a safe input,
  * it writes those of the last that cost less than holding the input, and sets s->unproved. */
-static px_status px_sqp_plan(px_sqp *q, px_gradient *g, px_limits *l, px_real *parameters,
+static px_status px_sqp_plan(px_sqp *q, px_gradient *g, px_limits *l, px_parameters *p,
                              const px_real *previous_input, const px_call *blank_call, px_state *s) {
   px_status status = PX_INVALID_INPUT;
   for (long k = 0; k < PX_SQP_ITERATIONS; k++) {
     px_call call = *blank_call;
     call.solution = q->candidate;
-    if (!px_gradient_form(g, parameters, previous_input)) continue;
+    if (!px_gradient_form(g, p->all, previous_input)) continue;
 #if PX_ROWS
-    px_place_rows(l, g->limited);
+    px_place_rows(l, p->settable, g->limited);
     px_regularisation_scale_rows(&g->regularisation, g->rows, l->row_lower, l->row_upper);
 #endif
     const px_status answer = px_solve_stage(&call);
@@ -67,7 +68,7 @@ static px_status px_sqp_plan(px_sqp *q, px_gradient *g, px_limits *l, px_real *p
     if (!solved && (status == PX_SOLVED || PX_HAS_SAFE_INPUT)) continue;
     memcpy(s->solution, q->candidate, sizeof q->candidate);
 #if PX_ROWS
-    s->planned_violation = px_violation(g->limited);
+    s->planned_violation = px_violation(p->settable, g->limited);
 #endif
     if (solved) s->error_bound = call.error_bound;
     s->regularised = regularised;
