@@ -72,7 +72,7 @@ function bestMove(file, settings, sample, plan) {
     rateLimit,
     outputWeight,
   } = settings;
-  const { state, previous, push, shift, bounds, reference, disturbance, terminal } = sample;
+  const { state, previous, push, shift, bounds, reference, disturbance, terminal, limits } = sample;
   const [m, p, q] = [previous.length, C.length, B[0].length - previous.length];
   const problem = { times: [], products: [], pulls: [], equalities: [], inequalities: [] };
   const [start, guess] = [[], []];
@@ -102,7 +102,7 @@ function bestMove(file, settings, sample, plan) {
   const target = steady?.slice(A.length) ?? sample.inputReference;
   const starts = moveBlocks.map((_, move) => moveBlocks.slice(0, move).reduce((a, b) => a + b, 0));
 
-  let [u, x] = [];
+  let [u, x, outputsBefore] = [];
   for (let k = 0; k < horizon; k++) {
     const before = u;
     if (starts.includes(k)) {
@@ -169,15 +169,46 @@ function bestMove(file, settings, sample, plan) {
     } else
       for (const [i, j] of y.entries())
         pull(j, ((isLast && settings.terminalWeight) || outputWeight)[i], at(reference, k, p)[i]);
-    for (const { output, min = -Infinity, max = Infinity, weight } of softLimits) {
-      const limited = y[Number(output.slice(1)) - 1];
+    for (const [i, { output, terms = { [output]: 1 }, weight }] of softLimits.entries()) {
+      // A sum that holds an input takes the outputs of the same sample.
+      const named = Object.entries(terms).map(([name, a]) => [name[0], Number(name.slice(1)) - 1, a]);
+      const outputs = named.some(([kind]) => kind === 'u') ? outputsBefore : y;
+      const isKnown = ([kind]) => kind === 'y' && !outputs;
+      const limited = define(
+        named.filter((term) => !isKnown(term)).map(([kind, j, a]) => [(kind === 'u' ? u : outputs)[j], a]),
+        named
+          .filter(isKnown)
+          .flatMap(([, j, a]) => [[a, shift[j]], ...state.map((v, c) => [a * C[j][c], v])]),
+      );
+      const [min, max] = [limits[i].min, limits[i].max].map((side) =>
+        Array.isArray(side) ? side[Math.min(k, side.length - 1)] : side,
+      );
       const slack = variable(k, Math.min(Math.max(start[limited], min), max));
       within([[slack, 1]], min, max, 0);
       tie(slack, limited, weight);
     }
+    outputsBefore = y;
   }
   const best = solveSparse(problem, start, guess);
-  return best && { input: best.x.slice(0, m), doubt: Math.max(...best.wobble.slice(0, m)) };
+  return best && { input: best.x.slice(0, m), doubt: Math.max(...best.lastStep.slice(0, m)) };
+}
+
+/**
+ * The input's mean, moved towards its target along the one mix of two inputs that changes no output in the steady state,
+ * and no further than the bounds. The gain's shift and the regularisation are those that docs/method.md states.
+ */
+function towardsTarget({ A, B, C }, { inputWeight }, mean, target, { min, max }) {
+  const statesRead = A.filter((_, j) => C.some((row) => row[j] !== 0)).length;
+  if (mean.length !== 2 || (C.length > 1 && statesRead > 1) || !inputWeight.some(Boolean)) return mean;
+  const shifted = Matrix.eye(A.length)
+    .mul(1 + 1e-5)
+    .sub(A);
+  const [first, second] = new Matrix([C[0]]).mmul(solve(shifted, B)).to1DArray();
+  const mix = [second, -first];
+  const weighted = mix.map((each, i) => each * inputWeight[i]);
+  const length = dot(weighted, plus(target, mean, -1)) / (1.001 * dot(weighted, mix));
+  const room = mix.map((each, i) => ((each * length > 0 ? max[i] : min[i]) - mean[i]) / (each * length));
+  return plus(mean, mix, length * Math.max(0, Math.min(1, ...room)));
 }
 
 /** Each call takes one sample. With an observer, the plant must begin at rest in `restingState`. */
@@ -189,11 +220,14 @@ export function createExactMpc(file, settings, restingState) {
   const read = (x) => C.map((row, i) => dot(row, x) + outputOffset[i]);
   const towards = (mean, sample) => plus(mean, plus(sample, mean, -1), gain);
   let [stateError, outputError] = [A.map(() => 0), C.map(() => 0)];
-  let [state, lastDisturbance, meanInput] = [];
+  const { inputDelay = 0, softLimits = [] } = settings;
+  let [state, lastDisturbance, meanInput, sent] = [];
+  let limits = softLimits.map(({ min = -Infinity, max = Infinity }) => ({ min, max }));
   return (measurement, previous, signals, plan) => {
-    const predicted = state
-      ? A.map((row, i) => dot(row, state) + dot(B[i], [...previous, ...lastDisturbance]) + stateOffset[i])
-      : restingState;
+    sent = sent ? [...sent.slice(1), previous] : new Array(inputDelay + 1).fill(previous);
+    const [acted, ...pending] = sent;
+    const next = (x, drives, push) => A.map((row, i) => dot(row, x) + dot(B[i], drives) + push[i]);
+    const predicted = state ? next(state, [...acted, ...lastDisturbance], stateOffset) : restingState;
     const isFirst = !state;
     state = filterGain
       ? plus(
@@ -203,17 +237,34 @@ export function createExactMpc(file, settings, restingState) {
       : measurement;
     if (!isFirst) stateError = towards(stateError, plus(state, predicted, -1));
     if (!isFirst && filterGain) outputError = towards(outputError, plus(measurement, read(state), -1));
-    meanInput = towards(meanInput ?? previous, previous);
-    lastDisturbance = signals.disturbance.slice(0, B[0].length - previous.length);
+    meanInput = towards(meanInput ?? acted, acted);
+    const q = B[0].length - previous.length;
+    lastDisturbance = signals.disturbance.slice(0, q);
+    limits = limits.map((old, i) => ({ ...old, ...signals.limits?.[i] }));
+
+    // The horizon begins when this sample's input acts.
+    const push = plus(stateOffset, stateError);
+    const from = (k, series, width) => (series.length > width ? series.slice(k * width) : series);
+    const bounds = signals.inputBounds ?? settings.inputBounds;
     const sample = {
-      ...signals,
-      state,
+      state: pending.reduce(
+        (x, u, k) => next(x, [...u, ...from(k, signals.disturbance, q).slice(0, q)], push),
+        state,
+      ),
+      reference: from(inputDelay, signals.reference, C.length),
+      disturbance: from(inputDelay, signals.disturbance, q),
+      limits: limits.map(({ min, max }) => ({
+        min: from(inputDelay, min, 1),
+        max: from(inputDelay, max, 1),
+      })),
       previous,
       terminal,
-      inputReference: gain ? meanInput : signals.inputReference,
-      push: plus(stateOffset, stateError),
+      inputReference: gain
+        ? towardsTarget(file, settings, meanInput, signals.inputReference, bounds)
+        : signals.inputReference,
+      push,
       shift: plus(outputOffset, outputError),
-      bounds: signals.inputBounds ?? settings.inputBounds,
+      bounds,
     };
     return bestMove(file, settings, sample, plan);
   };

@@ -51,7 +51,7 @@ function factor(size, entries) {
   };
 }
 
-/** The minimiser with `held` as equalities, and their multipliers. `wobble` is the last correction of each variable. */
+/** The minimiser with `held` as equalities, and their multipliers. `lastStep` is the last correction of each variable. */
 function solveHeld({ times, products, pulls }, held, start) {
   const n = times.length;
   const order = [...times, ...held.map(({ terms }) => Math.max(...terms.map(([j]) => times[j])))]
@@ -89,7 +89,7 @@ function solveHeld({ times, products, pulls }, held, start) {
   }
   return {
     x: times.map((_, j) => z[place[j]]),
-    wobble: times.map((_, j) => Math.abs(step[place[j]])),
+    lastStep: times.map((_, j) => Math.abs(step[place[j]])),
     multipliers: held.map((_, c) => z[place[n + c]]),
   };
 }
@@ -118,7 +118,7 @@ export function solveSparse(problem, start, guess) {
   let x = start;
   const tried = new Set();
   for (let round = 0; round < 20 + 4 * inequalities.length; round++) {
-    const { x: aim, wobble, multipliers } = solveHeld(problem, [...equalities, ...working], x);
+    const { x: aim, lastStep, multipliers } = solveHeld(problem, [...equalities, ...working], x);
     let [length, blocker] = [1, undefined];
     for (const constraint of inequalities) {
       const [now, then] = [Math.max(slackOf(constraint, x), 0), slackOf(constraint, aim)];
@@ -138,7 +138,7 @@ export function solveSparse(problem, start, guess) {
       (each, c) =>
         multipliers[equalities.length + c] < 0 && !tried.has(`${key}:${inequalities.indexOf(each)}`),
     );
-    if (!wrong) return { x, wobble };
+    if (!wrong) return { x, lastStep };
     tried.add(`${key}:${inequalities.indexOf(wrong)}`);
     working = working.filter((each) => each !== wrong);
   }

@@ -39,7 +39,10 @@ function tryDesign(seed) {
     return { outcome: error.code, cause: error.message, wrong: [] };
   }
   const { name, certificate } = controller.design.solver;
-  const exact = createExactMpc(file, settings, restState);
+  // Where the weights leave a tie, the input is proved for the cost with the move weight that breaks it.
+  const moveWeight = add(settings.moveWeight, controller.design.parts.tieBreak);
+  const exact = createExactMpc(file, { ...settings, moveWeight }, restState);
+  const onTheirWay = new Array(settings.inputDelay).fill(restInput);
   const wrong = [];
   let [state, previous] = [restState, restInput];
   controller.setPreviousInput(previous);
@@ -59,9 +62,10 @@ function tryDesign(seed) {
       wrong.push(`off by ${miss.toPrecision(2)} at ${facts}`);
     if (iterations > certificate.iterations) wrong.push(`${iterations} iterations at ${facts}`);
     previous = [...input];
-    state = add(advance(file, state, [...previous, ...signals.disturbance]), kick());
+    onTheirWay.push(previous);
+    state = add(advance(file, state, [...onTheirWay.shift(), ...signals.disturbance]), kick());
   }
-  return { outcome: name, wrong };
+  return { outcome: controller.design.parts.tieBreak ? `${name}, after a tie` : name, wrong };
 }
 
 it(`refuses a design with its cause, or applies the right input on every step, in ${cases} designs`, {

@@ -6,7 +6,9 @@ import { build } from 'esbuild';
 import { beforeAll, expect, it } from 'vitest';
 import { counter, countingJs } from '../support/counting-js.js';
 import { countingWasm } from '../support/counting-wasm.js';
+import { EVERY_FEATURE, withFeatures } from '../support/features.js';
 import { root } from '../support/files.js';
+import { inTurn } from '../support/in-turn.js';
 import { fullDesign } from '../support/models.js';
 import { randomNonlinearDesign } from '../support/nonlinear-models.js';
 
@@ -19,6 +21,9 @@ const ENTRY = `
   export { createIpmSolver as ipm } from '@kmpc/ipm-certified';
   export { default as lifts } from '@kmpc/lifts';
   export { createController } from '@kmpc/mpc';`;
+
+const linearDesign = (seed) => withFeatures(fullDesign(seed), seed);
+const nonlinearDesign = (seed) => withFeatures(randomNonlinearDesign(seed), seed);
 
 const instances = [];
 let kmpc = {};
@@ -78,7 +83,8 @@ function audit({ file, settings, nextSample }, { name, ...options }) {
     const { measurement, ...signals } = nextSample();
     const scaled = measurement.map((y) => y * size);
     const inputBounds = size > 1 ? { max: 0.4 } : undefined;
-    return count(() => controller.step(scaled, { ...signals, inputBounds }));
+    const limits = size > 1 ? settings.softLimits?.map(() => ({ min: -0.5, max: 0.6 })) : undefined;
+    return count(() => controller.step(scaled, { ...signals, inputBounds, limits }));
   });
   return { flops: kmpc.certify(controller).flops, counted: Math.max(...counts) };
 }
@@ -104,7 +110,7 @@ it.each([{ name: 'ipm' }, { name: 'ipm', accuracy: 1e-4 }, { name: 'fgm' }, { na
   "certifies %o at the count or up to 10 % above, at KdV's size and for any combination of features",
   (spec) => {
     for (const [seed, design] of [
-      ...Array.from({ length: 56 }, (_, i) => fullDesign(i)),
+      ...Array.from({ length: 56 }, (_, i) => linearDesign(i)),
       kdvSized(),
     ].entries()) {
       const { flops, counted } = audit(design, spec);
@@ -118,7 +124,7 @@ it.each([{ accuracy: 1e-4 }, {}, { backend: 'plain' }])(
   'certifies a nonlinear predictor under ipm with %o',
   (options) => {
     for (let seed = 0; seed < 21; seed++) {
-      const { flops, counted } = audit(randomNonlinearDesign(seed), { name: 'ipm', ...options });
+      const { flops, counted } = audit(nonlinearDesign(seed), { name: 'ipm', ...options });
       expect(flops, `seed ${seed}`).toBeGreaterThanOrEqual(counted);
       if (!options.backend) expect(flops, `seed ${seed}`).toBeLessThanOrEqual(1.1 * counted);
     }
@@ -126,19 +132,34 @@ it.each([{ accuracy: 1e-4 }, {}, { backend: 'plain' }])(
 );
 
 // Beside a whole solve, an error in the count of the other stages would go unseen.
-it('counts the linearisation and the condensing closely', () => {
-  const idle = ({ structure }) => {
-    const result = { solution: structure.lower, status: 'solved', iterations: 0, errorBound: 0 };
-    const solve = () => result;
-    return {
-      backend: 'simd',
-      certificate: { iterations: 0, flops: 0 },
-      solve,
-      structured: { solve, insteadOf: solve, varying: true },
-    };
+const idle = ({ structure }) => {
+  const result = { solution: structure.lower, status: 'solved', iterations: 0, errorBound: 0 };
+  const solve = () => result;
+  return {
+    backend: 'simd',
+    certificate: { iterations: 0, flops: 0 },
+    solve,
+    structured: { solve, insteadOf: solve, varying: true },
   };
+};
+
+it('counts the linearisation and the condensing closely', () => {
   for (let seed = 0; seed < 70; seed++) {
-    const { flops, counted } = audit(randomNonlinearDesign(seed), { name: idle });
+    const { flops, counted } = audit(nonlinearDesign(seed), { name: idle });
+    expect(flops, `seed ${seed}`).toBeGreaterThanOrEqual(counted);
+    expect(flops, `seed ${seed}`).toBeLessThanOrEqual(1.2 * counted);
+  }
+});
+
+it.each(EVERY_FEATURE)('counts %s closely, with and without an observer and an input target', (feature) => {
+  for (let seed = 0; seed < 8; seed++) {
+    const plain = fullDesign(seed);
+    const more = inTurn(seed, {
+      observer: [plain.file.A.length <= 40, false],
+      offsetFree: [true, true, false],
+    });
+    const design = withFeatures({ ...plain, settings: { ...plain.settings, ...more } }, seed, [feature]);
+    const { flops, counted } = audit(design, { name: idle });
     expect(flops, `seed ${seed}`).toBeGreaterThanOrEqual(counted);
     expect(flops, `seed ${seed}`).toBeLessThanOrEqual(1.2 * counted);
   }
@@ -159,7 +180,7 @@ it.each([
   { name: 'fgm', earlyStop: true, accuracy: 1e3, backend: 'plain' },
 ])('never certifies less than the count with %o', (spec) => {
   for (let seed = 0; seed < 14; seed++) {
-    const { flops, counted } = audit(fullDesign(seed), spec);
+    const { flops, counted } = audit(linearDesign(seed), spec);
     expect(flops, `seed ${seed}`).toBeGreaterThanOrEqual(counted);
     expect(counted).toBeGreaterThan(0.05 * flops);
   }

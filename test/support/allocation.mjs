@@ -16,7 +16,10 @@ const typed = samples.map((sample) =>
   Object.fromEntries(Object.entries(sample).map(([key, values]) => [key, Float64Array.from(values)])),
 );
 typed[0].measurement[0] = Number.NaN;
-for (const [k, sample] of typed.entries()) sample.inputBounds = k % 5 ? undefined : { max: 1 + (k % 2) };
+for (const [k, sample] of typed.entries()) {
+  sample.inputBounds = k % 5 ? undefined : { max: 1 + (k % 2) };
+  sample.limits = k % 3 ? undefined : settings.softLimits.map(() => ({ max: 0.25 + k / 100 }));
+}
 
 function run(count) {
   let solved = 0;

@@ -22,8 +22,9 @@ export function shell(command, cwd, input) {
 
 /**
  * Replays samples through a controller exported as `c`. Each line holds an action (0 step, 1 track,
- * 2 set the previous input and step, 3 set the upper bounds and step, 4 reset and step), the measurement,
- * the three signals and an input.
+ * 2 set the previous input and step, 3 set the upper bounds and step, 4 reset and step, 5 move the soft
+ * limits and step), the measurement, the three signals and an input. Action 5 needs C_REPLAY_LIMITS, the count of the
+ * limits' values, and moves them to `movedLimit`.
  */
 export const REPLAY = `#include <stdio.h>
 #include "c.h"
@@ -45,13 +46,24 @@ int main(void) {
     if (action == 2) c_set_previous_input(&state, u);
     if (action == 3) c_set_input_bounds(&state, NULL, u);
     if (action == 4) c_reset(&state);
+#if C_REPLAY_LIMITS
+    static c_real min[C_REPLAY_LIMITS], max[C_REPLAY_LIMITS];
+    for (int i = 0; i < C_REPLAY_LIMITS; i++) min[i] = u[0] - (c_real)(i % 3) / 8, max[i] = u[0] + (c_real)(i % 5) / 8;
+    if (action == 5) c_set_limits(&state, min, max);
+#endif
     const int status = action == 1 ? !c_track(&state, m, u, &signals) : (int)c_step(&state, m, &signals, u);
     printf("%d %ld %d %.17g", status, (long)state.iterations, state.outside_training_data, (double)state.planned_violation);
     for (int i = 0; i < C_INPUTS; i++) printf(" %.17g", (double)u[i]);
+#ifdef C_REPLAY_MISSING
+    printf(" |");
+    for (int i = 0; i < C_MEASUREMENTS; i++) printf(" %d", (int)state.missing[i]);
+#endif
   }
   return 0;
 }
 `;
+
+export const movedLimit = (level, index) => ({ min: level - (index % 3) / 8, max: level + (index % 5) / 8 });
 
 /** The compiler's arguments, after the controller's file, for a replay that fails unless the self-test passes. */
 export const REPLAY_AFTER_SELFTEST =
@@ -69,8 +81,9 @@ export function replay(folder, samples, program = './replay') {
     .trim()
     .split('\n')
     .map((line) => {
-      const [code, iterations, outside, violation, ...input] = line.split(' ').map(Number);
+      const [figures, missing] = line.split(' | ').map((part) => part.split(' ').map(Number));
+      const [code, iterations, outside, violation, ...input] = figures;
       const status = ['solved', 'invalid-input', 'numerical-failure'][code];
-      return { good: code === 0, status, iterations, outside: outside === 1, violation, input };
+      return { good: code === 0, status, iterations, outside: outside === 1, violation, input, missing };
     });
 }

@@ -114,9 +114,44 @@ export function hardDesign(seed) {
     },
   };
 
+  // These have their own stream of numbers, so that a design is otherwise the same with and without them.
+  const extra = createRandom(seed, 8);
+  const has = {
+    inputDelay: extra() < 0.25,
+    sum: extra() < 0.3,
+    movingLimits: extra() < 0.5,
+    limitPreview: extra() < 0.5,
+  };
+  const inputDelay = has.inputDelay ? 1 + Math.floor(3 * extra()) : 0;
+  /** Of each soft limit: the level about which it moves, and the unit in which it does. */
+  const scales = (settings.softLimits ?? []).map(({ output }) =>
+    [restOutput, outputUnit].map((each) => each[Number(output.slice(1)) - 1]),
+  );
+  if (has.sum) {
+    const signals = [
+      ...units.map((unit, i) => [`u${i + 1}`, unit, restDrive[i]]),
+      ...outputUnit.map((unit, i) => [`y${i + 1}`, unit, restOutput[i]]),
+    ];
+    const kept = Math.floor(signals.length * extra());
+    const terms = signals
+      .filter((_, i) => i === kept || extra() < 0.5)
+      .map(([name, unit, rest]) => [name, (2 * extra() - 1) / unit, rest]);
+    const level = terms.reduce((sum, [, coefficient, rest]) => sum + coefficient * rest, 0);
+    const sum = { terms: Object.fromEntries(terms), max: level + 0.3 * extra(), weight: 10 ** (6 * extra()) };
+    settings.softLimits = [...(settings.softLimits ?? []), sum];
+    scales.push([level, 1]);
+  }
+  Object.assign(settings, { inputDelay, limitPreview: has.limitPreview && scales.length > 0 });
+  const movedLimits = () =>
+    scales.map(([level, unit]) => {
+      const ends = (sign) =>
+        list(settings.limitPreview ? inputDelay + horizon : 1, () => level + sign * unit * extra());
+      return extra() < 0.3 ? {} : { min: ends(-1), max: ends(1) };
+    });
+
   const distance = pick([0.1, 1, 1, 10, 1e3]);
   const around = (rest, scale, size) => rest.map((value, i) => value + size * scale[i] * signed());
-  const series = (ahead, make) => list(ahead ? horizon : 1, make).flat();
+  const series = (ahead, make) => list(ahead ? inputDelay + horizon : 1, make).flat();
   const isDerated = chance(0.2);
   const { min, max } = settings.inputBounds;
   const nextSignals = (k) => ({
@@ -125,6 +160,7 @@ export function hardDesign(seed) {
     disturbance: series(settings.disturbancePreview, () =>
       around(restDrive.slice(m), inputUnit.slice(m), k > 0 ? 1 : 0),
     ),
+    limits: has.movingLimits && k > 0 && scales.length > 0 ? movedLimits() : undefined,
     inputBounds:
       isDerated && k > 1
         ? { min, max: max.map((high, i) => Math.min(high, restDrive[i] + 0.2 * units[i])) }

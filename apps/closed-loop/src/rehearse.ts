@@ -52,6 +52,11 @@ export async function rehearse(
   );
   if (!study.simulation) return { settings: problem.settings };
   const scenario = await createScenario({ study, model: standIn }, problem, environment);
-  createLoop({ plant, model: standIn }, study.simulation, new Float64Array(standIn.B.columns), problem.settings.observer);
+  createLoop(
+    { plant, model: standIn },
+    study.simulation,
+    new Float64Array(standIn.B.columns),
+    problem.settings.observer,
+  );
   return { settings: problem.settings, scenario };
 }

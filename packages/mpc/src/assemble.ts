@@ -1,6 +1,6 @@
 // Makes the stages that a design needs.
 import type { CondensedProblem } from '@kmpc/condense';
-import { measurementNames, type SpareInputs } from '@kmpc/condense/internal';
+import type { SpareInputs } from '@kmpc/condense/internal';
 import type { Model } from '@kmpc/core';
 import { createAngles } from './stages/estimator/angles.js';
 import { createEstimate } from './stages/estimator/estimate.js';
@@ -40,13 +40,13 @@ export function assemble(
   spareInputs?: SpareInputs,
 ): Assembly {
   const { filter, layout } = problem;
-  const { estimatorGain, observer, maxMissing, inputDelay, sqpIterations = 1 } = settings;
-  const measurements = measurementNames(model, observer).length;
+  const { estimatorGain, maxMissing, inputDelay, sqpIterations = 1 } = settings;
   const parameters = createParameters(model, { layout, settings }, spareInputs !== undefined);
   const linearisation = model.nonlinear && createLinearisation(model, model.nonlinear, problem.settings);
   const oneStep = linearisation && createOneStep(linearisation);
 
-  const measurement = createMeasurement(measurements, model.names.outputs.length, settings);
+  const measurement = createMeasurement(model, settings, filter);
+  const measurements = measurement.values.length;
   const angles = settings.angles && createAngles(model, settings, parameters.reference, measurements);
   const sensor = filter
     ? createObserver(model, filter, settings, parameters.lifted, measurement)

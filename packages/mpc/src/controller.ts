@@ -68,7 +68,10 @@ export function createController(
       const open = { ...problem.settings, ...changes, inputBounds, ...off };
       // The design's own solver is not to be reset.
       const exactly = { ...solve, solve: exact, solver: { ...solver, reset: undefined } };
-      return createStep(assemble(linearised, problem, exactly, open), open);
+      return createStep(
+        assemble(linearised, problem, exactly, open, changes ? undefined : spareInputs),
+        open,
+      );
     },
     emitC,
   };

@@ -33,8 +33,9 @@ export function limitedRows(
       const { output, terms } = limit;
       for (const [i, coefficient] of terms?.outputs.entries() ?? [[output, 1]])
         addOutput(row, k + firstStepOf(limit), i, coefficient);
-      if (terms && part === 'forced')
-        rows.data.set(terms.inputs, row * columns + moveAt[k] * inputWeight.rows);
+      if (!terms || part === 'free') continue;
+      for (const [i, coefficient] of terms.inputs.entries())
+        rows.data[row * columns + moveAt[k] * inputWeight.rows + i] += coefficient;
     }
     return rows;
   };

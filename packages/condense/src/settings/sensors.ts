@@ -16,8 +16,8 @@ import type { MpcSettings } from './settings.js';
 import { SETTINGS } from './table.js';
 import { readWeight } from './weight.js';
 
-/** The exported C counts in an `int`, which may have 16 bits. */
-const MAX_MISSING = 30_000;
+/** An offset-free controller holds a table with an entry for each length of a gap. */
+const MAX_MISSING = 10_000;
 
 export interface Observer extends Readonly<Record<'processNoise' | 'measurementNoise', Matrix>> {
   /** The indices of the outputs that have a sensor. Absent when all have. */

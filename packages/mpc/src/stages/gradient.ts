@@ -1,4 +1,5 @@
 import type { CondensedProblem } from '@kmpc/condense';
+import type { FullLayout } from '@kmpc/condense/internal';
 import type { StructuredCall } from '@kmpc/core';
 import { addBlock, multiply, toRows } from '@kmpc/linalg';
 import { emitMatrix, emitRowProducts } from '@kmpc/linalg/c';
@@ -36,6 +37,8 @@ export function createGradient(problem: CondensedProblem, parameters: Parameters
   const rows = softRows && createRowProducts(softRows);
   const [residual, limited] = [residualMap, limitedMap].map((each) => new Float64Array(each.rows));
   const zero = new Float64Array(Math.max(residual.length, limited.length));
+  // The queue moves on at the end of a step, and `predict` comes later.
+  const pending = parameters.pendingInputs.slice();
   return {
     residual,
     limited,
@@ -43,6 +46,7 @@ export function createGradient(problem: CondensedProblem, parameters: Parameters
     form(previousInput) {
       for (let i = 0; i < parameters.previousInput.length; i++)
         parameters.previousInput[i] = previousInput[i];
+      for (let i = 0; i < pending.length; i++) pending[i] = parameters.pendingInputs[i];
       toResidual.apply(parameters.all, zero, residual);
       if (rows) toLimited.apply(parameters.all, zero, limited);
       return allFinite(residual) && allFinite(limited);
@@ -50,7 +54,9 @@ export function createGradient(problem: CondensedProblem, parameters: Parameters
     respond: (solution) => rows?.forward(solution, limited),
     predict(solution) {
       const { forced, free } = prediction;
-      const outputs = multiply(free, { rows: free.columns, columns: 1, data: parameters.all });
+      const data = parameters.all.slice();
+      data.set(pending, (problem.layout as FullLayout).pendingInputs?.at);
+      const outputs = multiply(free, { rows: free.columns, columns: 1, data });
       addBlock(outputs, 0, 0, multiply(forced, { rows: forced.columns, columns: 1, data: solution }));
       return toRows({ rows: settings.horizon, columns: forced.rows / settings.horizon, data: outputs.data });
     },

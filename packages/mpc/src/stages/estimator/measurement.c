@@ -4,7 +4,8 @@
 #define PX_COPIES_MEASUREMENT 1L /* a later stage changes it */
 #define PX_MEASUREMENT_LIMIT 1e20
 #define PX_LONGEST_COUNT 32767.0
-extern const px_real px_max_missing[PX_MEASUREMENTS];
+#define PX_GAIN_LIMITS 5L /* one for each length of a gap */
+extern const px_real px_max_missing[PX_MEASUREMENTS], px_gain_limits[PX_GAIN_LIMITS];
 #endif /* PX_GENERATED */
 
 #if PX_COPIES_MEASUREMENT
@@ -36,7 +37,7 @@ static int px_take_entries(px_reading *r, const px_real *measurement) {
     longest_gap = px_max(r->gaps[i], longest_gap);
     good &= r->missing[i] <= px_max_missing[i];
   }
-  r->gain_limit = 1 / (longest_gap + 1);
+  r->gain_limit = px_gain_limits[(long)px_min(longest_gap, PX_GAIN_LIMITS - 1)];
   return good & px_all_finite(r->values, PX_MEASUREMENTS);
 }
 #else

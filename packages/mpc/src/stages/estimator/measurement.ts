@@ -1,5 +1,6 @@
 import type { CondensedProblem } from '@kmpc/condense';
-import { copyFinite, type VectorLike } from '@kmpc/core';
+import { gainLimits, measurementNames } from '@kmpc/condense/internal';
+import { copyFinite, type Model, type VectorLike } from '@kmpc/core';
 import type { Stage } from '../stage.js';
 import source from './measurement.c';
 
@@ -17,22 +18,22 @@ export interface Measurement extends Stage {
   readonly missing: Int32Array;
   /** For each entry that has just arrived, the samples for which it was missing before. */
   readonly gaps: Int32Array;
-  /**
-   * One number: the largest gain that an offset estimate may take at this sample. A reading that ends a gap shows the
-   * error of all its samples at once, and a larger gain would overshoot.
-   */
+  /** One number: the largest gain that an offset estimate may take at this sample, after the longest of those gaps. */
   readonly gainLimit: Float64Array;
   /** False when the sample cannot be used. */
   take(given: VectorLike): boolean;
   reset(): void;
 }
 
-/** With `observer.measured`, a caller may also give all the `outputs`, and those without a sensor are passed over. */
+/** With `observer.measured`, a caller may also give all the outputs, and those without a sensor are passed over. */
 export function createMeasurement(
-  length: number,
-  outputs: number,
-  { maxMissing, observer, angles }: CondensedProblem['settings'],
+  model: Model,
+  settings: CondensedProblem['settings'],
+  filter: CondensedProblem['filter'],
 ): Measurement {
+  const { maxMissing, observer, angles } = settings;
+  const [length, outputs] = [measurementNames(model, observer).length, model.names.outputs.length];
+  const limits = maxMissing && gainLimits(model, settings, filter);
   const values = new Float64Array(length);
   const [missing, gaps, allowed] = [0, 0, 0].map(() => new Int32Array(length));
   allowed.set(maxMissing ?? []);
@@ -75,7 +76,7 @@ export function createMeasurement(
       // An entry that has never arrived has no value.
       good &&= missing[i] <= allowed[i] && Number.isFinite(values[i]);
     }
-    if (maxMissing) gainLimit[0] = 1 / (longestGap + 1);
+    if (limits) gainLimit[0] = limits[longestGap < limits.length ? longestGap : limits.length - 1];
     return good;
   }
 
@@ -84,7 +85,7 @@ export function createMeasurement(
     missing,
     gaps,
     gainLimit,
-    flops: maxMissing ? length + 2 : 0,
+    flops: maxMissing ? length : 0,
     take: maxMissing || measured ? takeEntries : takeWhole,
     reset() {
       values.fill(Number.NaN);
@@ -98,7 +99,8 @@ export function createMeasurement(
         COPIES_MEASUREMENT: isCopied,
       });
       c.constants({ MEASUREMENT_LIMIT, ...(maxMissing && { LONGEST_COUNT }) });
-      if (maxMissing) c.tables({ max_missing: maxMissing });
+      if (limits) c.sizes({ GAIN_LIMITS: limits.length });
+      if (limits) c.tables({ max_missing: [...allowed], gain_limits: limits });
       c.source(source);
       // The state's public counts take no more room than as many reals.
       return { memory: maxMissing ? 4 * length + 1 : isCopied ? length : 0 };
