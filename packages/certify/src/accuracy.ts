@@ -18,9 +18,11 @@ export function assessAccuracy({ model, solver, problem, parts }: ControllerDesi
   const { accuracy, tolerance } = solver.guarantee ?? {};
   const { worstError = Infinity, conditions = [] } = solver.structured ?? {};
   const { nonlinear } = model;
+  const { sqpIterations = 1, safeInput } = problem.settings;
   const linearisation: Claims = nonlinear
     ? [
-        { kind: 'linearisation' },
+        { kind: 'linearisation', times: sqpIterations },
+        !safeInput && { kind: 'unprovedSteps' },
         createNonlinearMap(nonlinear).usesDifferences && { kind: 'finiteDifferences' },
       ]
     : [];
@@ -30,6 +32,7 @@ export function assessAccuracy({ model, solver, problem, parts }: ControllerDesi
       claims: [
         { kind: 'accuracy', accuracy, linearised: nonlinear !== undefined },
         ...linearisation,
+        nonlinear && { kind: 'regularisation' },
         conditions.length > 0 && { kind: 'solverConditions', conditions },
       ],
     };

@@ -1,25 +1,41 @@
-import { type OptionDeclarations, resolveOptions } from '@kmpc/core';
+import {
+  describeValue,
+  isRecord,
+  KmpcError,
+  type OptionDeclarations,
+  readVector,
+  resolveOptions,
+  type VectorLike,
+} from '@kmpc/core';
 import type { Controller, StageFlops } from '@kmpc/mpc';
 import { assessAccuracy } from './accuracy.js';
 import { stateClaims, timeClaims } from './claims.js';
 import { hashDesign } from './hash.js';
+import { assessStability, type Operation, type Stability } from './loop/stability.js';
 import { paperFlops } from './paper.js';
-import { assessStability, type Stability } from './stability.js';
 
 export interface CertifyOptions {
   /** The rate that the processor is taken to sustain on this code, in GFLOP/s. Default 1. */
   readonly gflops?: number;
+  /** The levels of the reference at which a nonlinear predictor's loop is linearised. Default: the middle of its data. */
+  readonly references?: readonly VectorLike[];
+  /** The steps will be given an `inputReference`. Under `offsetFree` that changes the loop of spare inputs. Default false. */
+  readonly inputTargets?: boolean;
 }
 
 const DECLARATIONS: OptionDeclarations = {
   gflops: { type: 'number', default: 1, min: 1e-12, max: 1e12, description: 'GFLOP/s' },
+  inputTargets: { type: 'boolean', default: false, description: 'whether steps are given an inputReference' },
 };
 
 export interface Certificate {
   readonly solver: string;
   readonly variables: number;
-  /** The most that one step takes. */
+  /** The most that one solve takes. */
   readonly iterations: number;
+  /** The solves in a step, where `sqpIterations` makes them more than one. */
+  readonly solves?: number;
+  /** The most that one step takes. */
   readonly flops: number;
   readonly stages: StageFlops;
   /** The paper's estimate of its own step, for comparison. */
@@ -33,7 +49,7 @@ export interface Certificate {
   readonly accuracy: number | null;
   /**
    * Of the closed loop on the model, while no bound or limit acts.
-   * Null for a nonlinear predictor, and where the weights do not decide the input.
+   * Null where that loop is not defined, as when the weights do not decide the input.
    */
   readonly stability?: Stability | null;
   /** What the user should act on. None of it changes `certified`, which is about time. */
@@ -51,12 +67,32 @@ export interface Certificate {
   readonly hash: string;
 }
 
+function readOptions(
+  { model }: Controller['design'],
+  options?: CertifyOptions,
+): Operation & { gflops: number } {
+  const { references = [], ...rest } = options ?? {};
+  if (!Array.isArray(references)) {
+    const message = `references is ${describeValue(references)}, expected a list of levels`;
+    throw new KmpcError('invalid-option', message, ['references']);
+  }
+  return {
+    ...resolveOptions<{ gflops: number; inputTargets: boolean }>(
+      DECLARATIONS,
+      isRecord(options) ? rest : options,
+    ),
+    references: references.map((level, i) =>
+      readVector(level, model.names.outputs.length, 'a reference', ['references', i]),
+    ),
+  };
+}
+
 /** The part of a certificate that is about time. It costs next to nothing. */
 export function timeStep(
   { design }: Pick<Controller, 'design'>,
   options?: CertifyOptions,
 ): Pick<Certificate, 'variables' | 'flops' | 'gflops' | 'seconds' | 'sampleTime' | 'certified'> {
-  const { gflops } = resolveOptions<Required<CertifyOptions>>(DECLARATIONS, options);
+  const { gflops } = readOptions(design, options);
   const { settings, structure } = design.problem;
   const { sampleTime } = design.model;
   const flops = Object.values(design.flops).reduce((sum, count) => sum + count);
@@ -77,12 +113,14 @@ export function certify({ design }: Pick<Controller, 'design'>, options?: Certif
   const { iterations } = solver.certificate;
   const name = solver.name ?? 'unnamed';
   const { accuracy, claims: ofInput } = assessAccuracy(design);
-  const { stability, claims: ofLoop } = assessStability(design);
-  const { softLimits, rateLimit } = problem.settings;
+  const { stability, claims: ofLoop } = assessStability(design, readOptions(design, options), time.seconds);
+  const { softLimits, rateLimit, sqpIterations = 1 } = problem.settings;
+  const solves = sqpIterations > 1 ? { solves: sqpIterations } : {};
   return {
     solver: name,
     variables,
     iterations,
+    ...solves,
     flops,
     stages,
     paperFlops: paperFlops(design),
@@ -91,7 +129,7 @@ export function certify({ design }: Pick<Controller, 'design'>, options?: Certif
     accuracy,
     stability,
     ...stateClaims([
-      ...timeClaims({ iterations, flops, gflops }),
+      ...timeClaims({ iterations, flops, gflops, ...solves }),
       ...ofInput,
       ...ofLoop,
       { kind: 'inputBounds', rateLimited: Boolean(rateLimit) },

@@ -13,15 +13,16 @@ const TWO_DIGIT_ALLOWANCE = 1.06;
 
 const LOOP_MODELS = {
   linear: 'the model',
-  lifted: 'the model, linearised in the middle of its data',
+  middle: 'the model, linearised in the middle of its data',
+  references: 'the model, linearised at each level of the reference',
 };
 
 export type LoopModel = keyof typeof LOOP_MODELS;
 
 const NO_LOOP_CAUSES = {
-  nonlinear: "a nonlinear predictor's loop changes with the operating point",
+  noEquilibrium: 'the model has no equilibrium, inside the input bounds, at which to linearise it',
   notUnique: 'the weights do not decide the input',
-  notFinite: 'the model has no finite Jacobian in the middle of its data',
+  notFinite: 'the model has no finite Jacobian where it was to be linearised',
 };
 
 export type NoLoopCause = keyof typeof NO_LOOP_CAUSES;
@@ -29,6 +30,7 @@ export type NoLoopCause = keyof typeof NO_LOOP_CAUSES;
 const LOOP_REMEDIES = {
   offsetGain: 'a lower offsetFree gain',
   riccati: 'terminalWeight: riccati',
+  terminalWeight: 'a larger terminalWeight',
   horizon: 'a longer horizon',
   moveBlocks: 'more moveBlocks',
   weights: 'other weights',
@@ -37,14 +39,22 @@ const LOOP_REMEDIES = {
 
 export type LoopRemedy = keyof typeof LOOP_REMEDIES;
 
+const inSeconds = (seconds: number): string => `${Number(seconds.toPrecision(3))} s`;
+
 export const describeWaitStates = (count: number): string => `${count} wait state${count === 1 ? '' : 's'}`;
 
 /** Each list gives its sentences in the order of this table. Values must survive JSON, so none is infinite. */
 const WORDING = {
   // Time.
-  operations: ({ iterations, flops }: { iterations: number; flops: number }) => ({
-    proved: `For every measurement, a step takes at most ${iterations} iterations and ${flops.toLocaleString('en-US')} floating-point operations.`,
-  }),
+  operations: ({ iterations, flops, solves = 1 }: { iterations: number; flops: number; solves?: number }) => {
+    const work =
+      solves > 1
+        ? `${solves} solves of at most ${iterations} iterations each, and in all at most`
+        : `at most ${iterations} iterations and`;
+    return {
+      proved: `For every measurement, a step takes ${work} ${flops.toLocaleString('en-US')} floating-point operations.`,
+    };
+  },
   processorRate: ({ gflops }: { gflops: number }) => ({
     assumed: `The processor sustains ${gflops} GFLOP/s on this code, with its comparisons, loops and memory traffic.`,
   }),
@@ -67,8 +77,11 @@ const WORDING = {
 
   // The closed loop.
   modelError: () => ({ notCovered: 'Model error: the optimum is that of the model, not of the plant.' }),
-  loopAnalysed: ({ on }: { on: LoopModel }) => ({
-    notCovered: `Stability of the closed loop on the plant, or while a bound or limit acts. The spectral radius is that on ${LOOP_MODELS[on]}.`,
+  loopAnalysed: ({ on, skipped }: { on: LoopModel; skipped: number }) => ({
+    notCovered: `Stability of the closed loop on the plant, or while a bound or limit acts. The spectral radius and the margins are those on ${LOOP_MODELS[on]}${skipped > 0 ? `, but for ${skipped} where it has no equilibrium inside the input bounds` : ''}.`,
+  }),
+  marginsTooLarge: () => ({
+    notCovered: 'The gain and delay margins: the loop has too many states or inputs.',
   }),
   loopNotAnalysed: ({ cause }: { cause: NoLoopCause }) => ({
     notCovered: `Stability of the closed loop. No spectral radius is given, as ${NO_LOOP_CAUSES[cause]}.`,
@@ -84,9 +97,16 @@ const WORDING = {
   inputBounds: ({ rateLimited }: { rateLimited: boolean }) => ({
     proved: `The applied input keeps its bounds${rateLimited ? ', and its rate limits from any previous input within those bounds' : ''}.`,
   }),
-  linearisation: () => ({
+  linearisation: ({ times }: { times: number }) => ({
+    notCovered: `The optimum of the nonlinear problem: each sample linearises ${times > 1 ? `${times} times` : 'once'}, and the plans need not converge to it.`,
+  }),
+  regularisation: () => ({
+    proved:
+      'A linearisation that is too ill-conditioned to be proved is regularised: a Levenberg–Marquardt term keeps its plan near the last one. That step is flagged as regularised, and its accuracy refers to the problem with that term.',
+  }),
+  unprovedSteps: () => ({
     notCovered:
-      'The optimum of the nonlinear problem: each sample linearises once, and the plans need not converge to it.',
+      'The accuracy of a step that is flagged as unproved. It is not solved, but its input keeps the bounds and rate limits, and its plan costs less than holding the last input.',
   }),
   finiteDifferences: () => ({
     notCovered:
@@ -133,15 +153,38 @@ const WORDING = {
   // Warnings about the closed loop.
   unstable: (claim: {
     on: LoopModel;
+    reference?: readonly number[];
     radius: number;
     remedies: readonly LoopRemedy[];
     isHidden: boolean;
   }) => {
-    const { on, radius, remedies, isHidden } = claim;
+    const { on, reference, radius, remedies, isHidden } = claim;
+    const where = reference
+      ? `the model, linearised at the reference ${reference.join(', ')}`
+      : LOOP_MODELS[on];
     const figure = radius.toFixed(Math.max(2, 1 - Math.floor(Math.log10(radius - 1))));
     const advice = remedies.map((remedy) => LOOP_REMEDIES[remedy]).join(', or ');
     return {
-      warnings: `The closed loop is unstable on ${LOOP_MODELS[on]}, even with no bound active: its spectral radius is ${figure}. Try ${advice}.${isHidden ? ' The growing mode may be one that no input reaches, or that no weighted output shows.' : ''}`,
+      warnings: `The closed loop is unstable on ${where}, even with no bound active: its spectral radius is ${figure}. Try ${advice}.${isHidden ? ' The growing mode may be one that no input reaches, or that no weighted output shows.' : ''}`,
+    };
+  },
+  /** With an `inputDelay` the step has that long to finish in, so its time uses none of the margin. */
+  delayMargin: (claim: Record<'delayMargin' | 'sampleTime' | 'seconds' | 'inputDelay', number>) => {
+    const { delayMargin, sampleTime, seconds, inputDelay } = claim;
+    const margin = inSeconds(delayMargin);
+    const expected = inputDelay > 0 ? `, beyond the inputDelay of ${inputDelay}` : ' after its measurement';
+    const advice =
+      inputDelay > 0
+        ? 'a sample more than that makes the loop unstable'
+        : 'firmware that applies it at the next sample makes the loop unstable, unless the design has inputDelay: 1';
+    return {
+      assumed:
+        delayMargin < sampleTime &&
+        `Each input acts less than ${margin}${inputDelay > 0 ? ' late' : ''}${expected}. The delay margin is under one sample: ${advice}.`,
+      warnings:
+        inputDelay === 0 &&
+        delayMargin < seconds &&
+        `The delay margin of ${margin} is shorter than the certified step of ${inSeconds(seconds)}, so the time that the step takes can make the loop unstable. Apply each input at the next sample and set inputDelay: 1, or raise moveWeight.`,
     };
   },
 } satisfies Record<string, (values: never) => Sentences>;
@@ -185,12 +228,18 @@ export function timeClaims({
   iterations,
   flops,
   gflops,
-}: Record<'iterations' | 'flops' | 'gflops', number>): Claim[] {
+  solves,
+}: Record<'iterations' | 'flops' | 'gflops', number> & { solves?: number }): Claim[] {
   return [
-    { kind: 'operations', iterations, flops },
+    { kind: 'operations', iterations, flops, solves },
     { kind: 'processorRate', gflops },
     { kind: 'runtime', language: 'JavaScript' },
   ];
+}
+
+/** Those of a certificate's claims that depend on the time of a step, for a step of `seconds`. */
+export function retimedClaims({ claims = [] }: Partial<Statement>, seconds: number): Claims {
+  return (claims as readonly Claim[]).map((claim) => claim.kind === 'delayMargin' && { ...claim, seconds });
 }
 
 /**

@@ -12,33 +12,10 @@ import {
   randomSource,
 } from '../../../test/support/state-space.js';
 import { certify } from '../src/index.js';
+import { FREE, growthOf, unbounded } from './support.js';
 
 const stabilityOf = (file, settings) => certify(control(file, settings)).stability;
 const warningsOf = (file, settings) => certify(control(file, settings)).warnings;
-
-/** The growth a sample, from the largest of `sizes` in its second quarter and in its last. */
-function growthOf(sizes) {
-  const quarter = sizes.length / 4;
-  const peak = (i) => Math.max(...sizes.slice(i * quarter, (i + 1) * quarter));
-  return (peak(3) / peak(1)) ** (1 / (2 * quarter));
-}
-
-/** A solver that ignores the bounds, and is exact at any size of the state. */
-const unbounded = (problem) => {
-  const { root } = problem.structure;
-  const solution = new Float64Array(root.rows);
-  const solve = ({ residual }) => {
-    for (let i = 0; i < root.rows; i++) {
-      let sum = -residual[i];
-      for (let j = 0; j < i; j++) sum -= root.data[i * root.rows + j] * solution[j];
-      solution[i] = sum / root.data[i * root.rows + i];
-    }
-    return { status: 'solved', iterations: 1, errorBound: 0, solution };
-  };
-  const certificate = { iterations: 1, flops: 1 };
-  return { certificate, guarantee: { accuracy: 1e-9 }, solve, structured: { solve, insteadOf: solve } };
-};
-const FREE = { min: -Infinity, max: Infinity };
 
 describe('the spectral radius', () => {
   it('has its closed form for one step on a first-order plant', () => {
@@ -216,7 +193,7 @@ describe('the warning', () => {
       B: [[0], [0], [1]],
       C: [[0, 0, 1]],
     };
-    expect(stabilityOf(file, { inputWeight: 1 })).toEqual({ spectralRadius: 1, verdict: 'marginal' });
+    expect(stabilityOf(file, { inputWeight: 1 })).toMatchObject({ spectralRadius: 1, verdict: 'marginal' });
     for (let seed = 0; seed < 20; seed++) {
       const mixed = inBasis(file, randomSource(seed).matrix(3, 3));
       const scaled = inBasis(mixed, Matrix.diag([1e-4, 1, 1e4]).to2DArray());

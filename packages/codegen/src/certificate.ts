@@ -1,5 +1,5 @@
 import type { Certificate } from '@kmpc/certify';
-import { reviseClaims } from '@kmpc/certify/internal';
+import { retimedClaims, reviseClaims } from '@kmpc/certify/internal';
 import type { Precision } from './unit.js';
 
 export interface ExportCertificate extends Certificate {
@@ -21,7 +21,7 @@ export function certifyExport(
   additions: Additions,
 ): ExportCertificate {
   const { precision, roundingError } = additions;
-  const { stages, gflops, sampleTime, iterations } = certificate;
+  const { stages, gflops, sampleTime, iterations, solves } = certificate;
   const flops = certificate.flops + extraFlops;
   const seconds = flops / (gflops * 1e9);
   return {
@@ -36,9 +36,10 @@ export function certifyExport(
         : certificate.accuracy + roundingError,
     certified: seconds <= sampleTime,
     ...reviseClaims(certificate, [
-      { kind: 'operations', iterations, flops },
+      { kind: 'operations', iterations, flops, solves },
       { kind: 'runtime', language: 'C' },
       roundingError !== null && { kind: 'exportRounding', precision, error: roundingError },
+      ...retimedClaims(certificate, seconds),
       { kind: 'memoryAllowances' },
     ]),
   };

@@ -1,5 +1,5 @@
 // A certificate whose time is counted on a target, and not assumed from a rate.
-import { describeWaitStates, reviseClaims } from '@kmpc/certify/internal';
+import { describeWaitStates, retimedClaims, reviseClaims } from '@kmpc/certify/internal';
 import { type Design, type Environment, exportStudy } from '@kmpc/closed-loop';
 import { formatCount, formatNumber, restate } from '@kmpc/closed-loop/internal';
 import type { CExport, ExportCertificate, ExportOptions } from '@kmpc/codegen';
@@ -66,6 +66,7 @@ function certifyOn(
     ...reviseClaims(
       base,
       [
+        ...retimedClaims(base, seconds),
         { kind: 'compiler', compiler, flags },
         { kind: 'cycleTable', source: target.timing.source, waitStates },
         { kind: 'tracedPaths', inSoftware: base.precision === target.precision ? undefined : base.precision },

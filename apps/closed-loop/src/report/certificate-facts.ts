@@ -13,21 +13,61 @@ const STABILITY = {
 
 export function verdict({ certified, seconds, gflops, target, sampleTime }: Design['certificate']): string {
   const time = `a step takes at most ${formatSeconds(roundUpward(seconds))} ${target?.description ?? `at ${gflops} GFLOP/s`}`;
-  return `${certified ? 'Certified' : 'Not certified'}: ${time}, and the sample time is ${formatSeconds(sampleTime)}.`;
+  return `${certified ? 'Certified' : 'Not certified'}: ${time}, and the sample time is ${formatSeconds(sampleTime)}. This verdict is about time alone.`;
 }
 
 /** With enough digits to tell it from 1. */
-function formatRadius(radius: number): string {
-  return formatNumber(radius, Math.min(9, Math.max(3, 2 - Math.floor(Math.log10(Math.abs(radius - 1))))));
+function formatNearOne(value: number): string {
+  return formatNumber(value, Math.min(9, Math.max(3, 2 - Math.floor(Math.log10(Math.abs(value - 1))))));
+}
+
+function describeDelay(seconds: number, sampleTime: number): string {
+  if (seconds === Infinity) return 'no delay makes the loop unstable';
+  const samples = seconds / sampleTime;
+  return `${formatSeconds(seconds)}, which is ${formatNumber(samples)} samples${samples < 1 ? ': under one sample' : ''}`;
+}
+
+function loopFacts(stability: NonNullable<Design['certificate']['stability']>, sampleTime: number): Facts {
+  const { spectralRadius, verdict, gainMargin, delayMargin = Infinity, noiseGain = 0 } = stability;
+  const loop = [
+    'Closed loop',
+    `spectral radius ${formatNearOne(spectralRadius)} on the model: ${STABILITY[verdict]}`,
+  ] as const;
+  if (!gainMargin) return [loop];
+  const { lower, upper } = gainMargin;
+  const range = upper === Infinity ? 'upwards' : `to ${formatNearOne(upper)}`;
+  return [
+    loop,
+    ['Gain margin', `stable from ${formatNearOne(lower)} ${range} times the model's gain`],
+    ['Delay margin', describeDelay(delayMargin, sampleTime)],
+    [
+      'Noise gain',
+      `${formatNumber(noiseGain)} RMS at the inputs, for white noise of 1 RMS on each measurement`,
+    ],
+  ];
 }
 
 export function certificateFacts(certificate: Design['certificate']): Facts {
-  const { solver, reason, variables, iterations, flops, stages, paperFlops, hash, accuracy, stability } =
-    certificate;
+  const {
+    solver,
+    reason,
+    variables,
+    iterations,
+    flops,
+    stages,
+    paperFlops,
+    hash,
+    accuracy,
+    stability,
+    sampleTime,
+  } = certificate;
   return [
     ['Solver', `${solver}, on ${variables} variables`],
     ...(reason ? [['Chosen because', reason] as const] : []),
-    ['Iterations', `at most ${formatCount(iterations)}`],
+    [
+      'Iterations',
+      `at most ${formatCount(iterations)}${certificate.solves ? `, in each of ${certificate.solves} solves` : ''}`,
+    ],
     ['FLOP a step', `at most ${formatCount(flops)}`],
     [
       'By stage',
@@ -40,14 +80,7 @@ export function certificateFacts(certificate: Design['certificate']): Facts {
       'Input error',
       accuracy === null ? 'no accuracy is proved' : `at most ${formatNumber(roundUpward(accuracy))}`,
     ],
-    ...(stability
-      ? [
-          [
-            'Closed loop',
-            `spectral radius ${formatRadius(stability.spectralRadius)} on the model: ${STABILITY[stability.verdict]}`,
-          ] as const,
-        ]
-      : []),
+    ...(stability ? loopFacts(stability, sampleTime) : []),
     ["The paper's figure", `${formatCount(paperFlops)} FLOP`],
     ['Controller hash', hash],
   ];
