@@ -83,6 +83,9 @@ importers:
       '@kmpc/edmd':
         specifier: workspace:^
         version: link:../../packages/edmd
+      '@kmpc/ipm-certified':
+        specifier: workspace:^
+        version: link:../../packages/ipm-certified
       '@kmpc/logs':
         specifier: workspace:^
         version: link:../../packages/logs
