@@ -1,7 +1,7 @@
 // Flags that several commands share.
 import type { SignalNames } from '@kmpc/core';
 import type { LogColumns } from '@kmpc/logs';
-import { InvalidArgumentError, Option } from 'commander';
+import { Argument, InvalidArgumentError, Option } from 'commander';
 
 export function toNumber(text: string): number {
   if (text.trim() !== '' && Number(text) >= 0 && Number(text) < Infinity) return Number(text);
@@ -20,9 +20,10 @@ export function toCount(least: number): (text: string) => number {
   };
 }
 
-/** A comma between brackets, as in "u (V, rms)" or "data(:,2)", is part of a name. */
+/** A comma between brackets or quotes, as in "u (V, rms)" or "data(:,2)", is part of a name. */
 function toColumns(text: string, earlier: string[] = []): string[] {
-  return [...earlier, ...text.split(/,(?![^()[\]]*[)\]])/).map((name) => name.trim())];
+  const names = text.split(/(?<!(?:^|,)\s*"[^"]*),(?![^()[\]]*[)\]])/);
+  return [...earlier, ...names.map((name) => name.trim().replace(/^"(.*)"$/, '$1'))];
 }
 
 export interface PluginFlags {
@@ -38,28 +39,38 @@ export const solverFlag = (): Option => new Option('--solver <name>', "auto, adm
 
 export const outFlag = (): Option => new Option('--out <dir>', 'the folder to write to').default('kmpc-out');
 
+export const logsArgument = (): Argument =>
+  new Argument('<logs...>', 'CSV, text, .xlsx, MATLAB or NumPy files, zipped, gzipped or not');
+
+export const separatorFlag = (): Option =>
+  new Option('--separator <name>', 'between the cells of text: comma, semicolon, tab, pipe or space');
+
+export const timeUnitFlag = (): Option =>
+  new Option('--time-unit <unit>', 'what the time column counts: s, ms, us, ns, min, h or d');
+
 export type ColumnFlags = Partial<LogColumns>;
 
-export function columnFlags(required: boolean): Option[] {
+export function columnFlags(): Option[] {
   const columns = (flag: string, what: string): Option =>
     new Option(`--${flag} <columns>`, `${what}, by name or number, with commas`).argParser(toColumns);
   return [
-    columns('inputs', 'what the controller moves').makeOptionMandatory(required),
-    columns('outputs', 'what is measured').makeOptionMandatory(required),
+    columns('inputs', 'what the controller moves'),
+    columns('outputs', 'what is measured'),
     columns('disturbances', 'measured inputs that the controller cannot move'),
     new Option('--time <column>', 'the time column'),
     new Option('--episode <column>', 'a column whose change begins a new episode'),
     new Option('--sample-time <seconds>', 'the step between the rows, in place of the time column').argParser(
       toPositive,
     ),
-    new Option('--time-unit <unit>', 'what the time column counts: s, ms, us, ns, min, h or d'),
+    timeUnitFlag(),
     new Option('--resample <seconds>', 'put the log on an even grid of this step').argParser(toPositive),
+    separatorFlag(),
   ];
 }
 
 /** What `readLogs` needs of the flags. Columns that no flag gives are those of `names`. */
-export function logOptions(flags: ColumnFlags, names?: SignalNames): LogColumns {
-  const { time, timeUnit, episode, sampleTime, resample } = flags;
+export function logOptions(flags: ColumnFlags, names?: Partial<SignalNames>): LogColumns {
+  const { time, timeUnit, episode, sampleTime, resample, separator } = flags;
   return {
     inputs: flags.inputs ?? names?.inputs ?? [],
     outputs: flags.outputs ?? names?.outputs ?? [],
@@ -69,5 +80,6 @@ export function logOptions(flags: ColumnFlags, names?: SignalNames): LogColumns 
     episode,
     sampleTime,
     resample,
+    separator,
   };
 }

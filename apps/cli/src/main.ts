@@ -5,6 +5,7 @@ import { certify } from './commands/certify.js';
 import { exportCommand } from './commands/export.js';
 import { fit } from './commands/fit.js';
 import { init } from './commands/init.js';
+import { inspect } from './commands/inspect.js';
 import { plugins } from './commands/plugins.js';
 import { run } from './commands/run.js';
 import { solve } from './commands/solve.js';
@@ -31,7 +32,7 @@ const program = new Command('kmpc')
   .version(KMPC_VERSION)
   .exitOverride();
 
-for (const spec of [run, certify, fit, validate, exportCommand, solve, init, plugins]) {
+for (const spec of [run, certify, inspect, fit, validate, exportCommand, solve, init, plugins]) {
   const command = program.command(spec.name).description(spec.description);
   for (const argument of spec.arguments) command.addArgument(argument);
   for (const flag of spec.flags) command.addOption(flag);

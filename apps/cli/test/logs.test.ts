@@ -7,6 +7,7 @@ import { json, kmpc, read, refusal } from './support.js';
 
 // The library's tests read every one of these logs. Here it is the flags and the messages that count.
 const logs = join(root, 'packages/logs/test/fixtures/tools');
+const kinds = join(logs, '../kinds');
 const folder = scratch();
 const ROS = '--inputs field.u --outputs field.y';
 const LONG = '--inputs number.heater --outputs sensor.room';
@@ -57,10 +58,46 @@ describe('kmpc fit', () => {
     });
   });
 
+  it("takes an iddata object's channels, and says what it read", () => {
+    const { stdout } = kmpc(folder, ['fit', join(kinds, 'other-ts.mat'), '--out', 'model.json']);
+    expect(stdout).toMatch(
+      /Sample time 50 ms, from the value in z.Ts.*\n.*\ninput +valve +52.97562 +21.65355 +78.84423\noutput +level/,
+    );
+    expect(json(folder, ['validate', 'model.json', join(kinds, 'iddata.mat')]).read.signals).toHaveLength(2);
+    expect(refusal(folder, ['fit', join(kinds, 'u.csv'), '--out', 'model.json'])).toMatch(
+      /--inputs.*kmpc inspect/,
+    );
+  });
+
+  it('takes a name with a comma, in quotes or not, and a separator', () => {
+    const flags = [
+      '--inputs',
+      '"Flow, in"',
+      '--outputs',
+      'Level, tank',
+      '--separator',
+      'comma',
+      '--out',
+      'model.json',
+    ];
+    const { signals } = json(folder, ['fit', join(kinds, 'comma-name.csv'), ...flags]).read;
+    expect(signals.map(({ name }) => name)).toEqual(['Flow, in', 'Level, tank']);
+  });
+
   it.skipIf(!publicData)('fits emps.mat as it is', () => {
     const result = json(folder, fit(join(publicData, 'emps.mat'), '--inputs vir --outputs qm --delays 1'));
     // A positioning stage integrates.
     expect(result).toMatchObject({ sampleTime: 0.001, spectralRadius: expect.closeTo(1, 3) });
     expect(result.samples).toBeGreaterThan(24_000);
   });
+});
+
+it('kmpc inspect shows the separator, the clocks and the columns of files that fit refuses', () => {
+  const { status, stdout } = kmpc(kinds, 'inspect two-clocks.csv sysid.json');
+  expect(status).toBe(0);
+  expect(stdout).toMatch(/Separator +comma.*--separator/);
+  expect(stdout).toMatch(/Clock +"PV Time" \(timestamps\), every 1 s, for PV ValueY.*--time/);
+  expect(stdout).toMatch(/4 +PV ValueY +119.98 +22.87 +162.92 +600/);
+  expect(stdout).toContain('this is a JSON document');
+  expect(refusal(kinds, 'inspect nothing.csv')).toContain('no such file');
 });

@@ -56,6 +56,9 @@ describe.skipIf(!hasBrowser)("a user's log", () => {
     expect(await page.locator('#fit-result figcaption').first().textContent()).toBe(
       `${MARKUP}: measured and predicted`,
     );
+    expect(await page.locator('#fit-result').textContent()).toMatch(
+      /500 ms, from "time".*input; first .*, range 0 to 5/s,
+    );
     expect(await page.locator('img').count()).toBe(0);
     expect(await page.locator('#fitting .warning').first().textContent()).toMatch(/tank\.csv, row 302/);
     expect(await page.getByLabel('Least pump').inputValue()).toBe('0');

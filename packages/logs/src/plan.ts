@@ -6,7 +6,7 @@ import type { Log } from './samples/log.js';
 import { readSegments } from './samples/segments.js';
 import { type Surveyed, surveyLog } from './samples/survey.js';
 import type { Warn } from './samples/warnings.js';
-import { maybeSerialDates, unknownUnit } from './time/format.js';
+import { maybeSerialDates, unknownUnit, withUnit } from './time/format.js';
 import { type Estimate, formatSeconds } from './time/sample-time.js';
 import { doubtOf, scaleThatGives } from './time/unit.js';
 
@@ -30,17 +30,17 @@ export async function planLog(
   resample: number | undefined,
   expected: number | undefined,
 ): Promise<Plan> {
-  const isLong = given.key !== undefined;
-  const surveyed: Surveyed = isLong
+  const { apart } = given;
+  const surveyed: Surveyed = apart
     ? { log: given, repeats: 'last', checksSteps: false }
     : await surveyLog(given, resample !== undefined);
-  const { table, time, givenStep, statedStep } = surveyed.log;
+  const { table, time, givenStep, stated } = surveyed.log;
   if (resample !== undefined && time === undefined && givenStep === undefined) {
     const message = `${table.name}: no time column, so there is nothing to resample by; name it with --time, or give the step between the rows with --sample-time`;
     throw new KmpcError('ambiguous-time', message);
   }
   if (surveyed.uneven && resample === undefined) throw surveyed.uneven;
-  const samplings = isLong || resample !== undefined ? await surveyOutputSampling(surveyed) : undefined;
+  const samplings = apart || resample !== undefined ? await surveyOutputSampling(surveyed) : undefined;
   const step = samplings
     ? Math.min(...samplings.map((sampling) => sampling.step))
     : (surveyed.estimate?.seconds ?? Number.NaN);
@@ -51,14 +51,19 @@ export async function planLog(
     unstated && Number.isFinite(step) ? doubtOf(unstated.start, step, unstated.isInteger) : undefined;
   if (doubt !== undefined && time?.kind === 'number') {
     // A resampled log may have any step, so the one that is wanted says nothing about it.
-    const factor = scaleThatGives(step, statedStep ?? (resample === undefined ? expected : undefined));
+    const factor = scaleThatGives(step, stated?.seconds ?? (resample === undefined ? expected : undefined));
     if (factor !== undefined) {
-      const scale = Number((time.scale * factor).toPrecision(15));
-      return planLog({ ...given, time: { ...time, scale, unstated: undefined } }, resample, expected);
+      const tracks = apart?.tracks.map((track) => ({ ...track, time: withUnit(track.time, factor) })) ?? [];
+      return planLog(
+        { ...given, time: withUnit(time, factor), apart: apart && { ...apart, tracks } },
+        resample,
+        expected,
+      );
     }
     if (doubt.instead === 'days') throw maybeSerialDates(table, time.column);
     const problem = `no unit is given, and steps of ${Number((step / time.scale).toPrecision(6))}`;
-    if (doubt.mustAsk && !(resample !== undefined && resample > step / CONFIRMING_UPSAMPLING)) {
+    const upsampling = step / (resample ?? Number.NaN);
+    if (upsampling > MAX_UPSAMPLING || (doubt.mustAsk && !(upsampling < CONFIRMING_UPSAMPLING))) {
       throw unknownUnit(table, time.column, `${problem} could be seconds, or the ticks of a faster clock`);
     }
     notes.push(
@@ -84,7 +89,7 @@ export async function planLog(
   }
   const usual = `the outputs are usually read every ${formatSeconds(step)}`;
   if (resample === undefined) {
-    const message = `${table.name}: each row is one reading of one signal; give --resample with a sample time, to put the signals side by side. Here ${usual}`;
+    const message = `${apart?.cause}; give --resample with a sample time, to join the signals on time. Here ${usual}`;
     throw new KmpcError('uneven-time', message);
   }
   if (step > MAX_UPSAMPLING * resample) {

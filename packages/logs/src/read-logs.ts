@@ -1,8 +1,13 @@
 import { type Dataset, describeValue, KmpcError, matchNames } from '@kmpc/core';
+import { QUOTE_SPACES } from './cells/row.js';
+import { checkColumns, type LogColumns } from './columns.js';
+import { gatherLogs } from './gather-logs.js';
+import { openLog } from './open-log.js';
 import { type Plan, planLog } from './plan.js';
-import { checkColumns, type Log, type LogColumns, openLog } from './samples/log.js';
+import type { Log } from './samples/log.js';
 import { createWarningPasses } from './samples/warnings.js';
 import type { LogSource } from './source.js';
+import { describeClock, type LogSummary, SignalRanges } from './summary.js';
 import { agreeOnSampleTime, formatSeconds } from './time/sample-time.js';
 
 interface ReadLogsOptions {
@@ -10,6 +15,8 @@ interface ReadLogsOptions {
   onWarning?(message: string): void;
   /** Seconds; taken without a warning when there is neither a time column nor a `sampleTime`. It also settles a unit in doubt. */
   readonly defaultSampleTime?: number;
+  /** Called once, when a pass first reaches the end, with what it read. */
+  onRead?(summary: LogSummary): void;
 }
 
 /**
@@ -38,22 +45,28 @@ export async function readLogs(
   checkSampleTime('defaultSampleTime', options?.defaultSampleTime);
 
   const plans: Plan[] = [];
-  for (const source of sources) {
-    plans.push(await planLog(await openLog(source, columns), columns.resample, options?.defaultSampleTime));
+  const notes: string[] = [];
+  for await (const tables of gatherLogs(sources, columns, notes)) {
+    plans.push(await planLog(await openLog(tables, columns), columns.resample, options?.defaultSampleTime));
   }
   const logs = plans.map(({ log }) => log);
+  for (const log of logs) checkSameSignals(logs[0], log);
   const estimates = plans.flatMap(({ estimate }) => estimate ?? []);
 
   const measured = estimates.length > 0 ? agreeOnSampleTime(estimates) : undefined;
   const given = columns.resample ?? columns.sampleTime;
   const sampleTime = given ?? measured ?? options?.defaultSampleTime ?? 1;
-  const notes = logs.flatMap((log) => [...log.notes, ...renamedColumns(logs[0], log)]);
+  for (const note of new Set(logs.flatMap((log) => [...log.notes, ...renamedColumns(logs[0], log)])))
+    notes.push(note);
   if (given === undefined && (measured !== undefined || options?.defaultSampleTime === undefined)) {
     const untimed = logs.filter((log) => log.time === undefined && log.givenStep === undefined);
     if (untimed.length > 0) notes.unshift(noTimeColumn(untimed, sampleTime));
     else if (measured === undefined) {
       const message = `${logs[0].table.name}: no two consecutive rows of an episode have a value in every used column, so there is no sample time and nothing to fit`;
-      throw new KmpcError('no-data', message);
+      throw new KmpcError(
+        'no-data',
+        logs[0].table.separator === ' ' ? `${message}. ${QUOTE_SPACES}` : message,
+      );
     }
   }
 
@@ -66,18 +79,26 @@ export async function readLogs(
   // The notes are known now, so they should not wait for the first pass.
   beginPass();
 
-  const { names, inputDim } = logs[0];
+  const { names, roles } = logs[0];
+  const having = (role: string): string[] => names.filter((_, index) => roles[index] === role);
+  let onRead = options?.onRead;
   return {
-    names: {
-      inputs: names.slice(0, columns.inputs.length),
-      disturbances: names.slice(columns.inputs.length, inputDim),
-      outputs: names.slice(inputDim),
-    },
+    names: { inputs: having('inputs'), disturbances: having('disturbances'), outputs: having('outputs') },
     sampleTime,
     async *segments() {
       const pass = beginPass();
-      for (const plan of plans) yield* plan.segments(sampleTime, pass.warn);
+      const ranges = onRead && new SignalRanges(logs[0]);
+      for (const plan of plans) {
+        for await (const segment of plan.segments(sampleTime, pass.warn)) {
+          ranges?.add(segment);
+          yield segment;
+        }
+      }
       pass.finish();
+      if (ranges === undefined) return;
+      const clock = describeClock(logs, columns, options?.defaultSampleTime !== undefined);
+      onRead?.({ sampleTime, clock, signals: ranges.list() });
+      onRead = undefined;
     },
   };
 }
@@ -90,19 +111,22 @@ function checkSampleTime(key: string, value: number | undefined): void {
 
 function noTimeColumn(logs: readonly Log[], sampleTime: number): string {
   const files = logs[0].table.name + (logs.length > 1 ? ` and ${logs.length - 1} more` : '');
-  return `${files}: no time column, so the sample time is taken as ${formatSeconds(sampleTime)}; give --sample-time, or name the column with --time`;
+  return `${files}: no time column, so the sample time is taken as ${formatSeconds(sampleTime)}; give --sample-time, or name the column with --time${logs[0].clockHint ? `. ${logs[0].clockHint}` : ''}`;
+}
+
+/** The name of a matrix can stand for more columns in one file than in another. */
+function checkSameSignals(first: Log, log: Log): void {
+  if (log.roles.join() === first.roles.join()) return;
+  const count = ({ inputDim, roles }: Log): string =>
+    `${inputDim} inputs and ${roles.length - inputDim} outputs`;
+  const message = `${log.table.name}: the names stand for ${count(log)}, but in ${first.table.name} for ${count(first)}; name single columns`;
+  throw new KmpcError('ambiguous-column', message);
 }
 
 /** A number, or a name without its unit, can select one signal in one file and another in the next. */
 function renamedColumns(first: Log, log: Log): string[] {
-  const labelOf = ({ table, signals, names, key }: Log, index: number): string | undefined => {
-    if (key !== undefined) return names[index];
-    const [header, unit] = [table.headers[signals[index]], table.cellUnits[signals[index]]];
-    return header && unit ? `${header} (${unit})` : header;
-  };
-  return log.signals.flatMap((_, index) => {
-    const header = labelOf(log, index);
-    const expected = labelOf(first, index);
+  return log.labels.flatMap((header, index) => {
+    const expected = first.labels[index];
     if (!header || !expected || matchNames(header, [expected]).length > 0) return [];
     return `${log.table.name}: column ${describeValue(header)} is read as ${describeValue(expected)} of ${first.table.name}; check that they are one signal, in one unit`;
   });

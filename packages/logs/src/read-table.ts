@@ -1,15 +1,16 @@
 import { describeValue, KmpcError } from '@kmpc/core';
 import { spellingOf } from './cells/numbers.js';
 import type { HeadRow, Row } from './cells/row.js';
+import { findCandidates, INFERRED, plainestOf } from './clock/columns.js';
+import { type LogFile, unequalLengths } from './file.js';
 import { MAX_TABLE_CELLS } from './limits.js';
-import { openTable } from './open-table.js';
+import { openFiles } from './open-file.js';
 import type { LogSource } from './source.js';
 import { checkColumnList, findColumn } from './table/columns.js';
-import { findLongFormats } from './table/long-format.js';
+import { guessLongFormat } from './table/long-format.js';
 import { NumberReader } from './table/number-reader.js';
 import { createRowClassifier } from './table/row-kind.js';
-import { placeOf, type Table } from './table/table.js';
-import { findTimeColumn, inferTimeColumn, timeCandidates } from './time/column.js';
+import { type OpenTable, placeOf, type Table } from './table/table.js';
 import { findTimeFormat } from './time/format.js';
 import { createTimeReader } from './time/reader.js';
 
@@ -19,15 +20,50 @@ import { createTimeReader } from './time/reader.js';
  * @throws KmpcError if the file holds no table.
  */
 export async function listColumns(source: LogSource): Promise<{ names: string[]; time?: string }> {
-  const opened = await openTable(source);
-  const { table, sample } = opened;
-  const candidates = timeCandidates(table, sample, []);
-  const time = candidates.length > 1 ? undefined : (candidates[0] ?? inferTimeColumn(table, sample, []));
-  if (time === undefined) return { names: [...table.names] };
-  // With two columns of numbers besides the time, a column of words is only a remark.
-  const formats = table.valueColumns.length > 2 ? [] : await findLongFormats(opened, [time]);
-  const labels = formats[0]?.labels.filter(Boolean) ?? [];
-  return { names: [...new Set([...table.names, ...labels])], time: table.names[time] };
+  const tables = (await openFirst(source, [])).list();
+  const names = tables
+    .flatMap(({ signals }) => signals)
+    .sort((a, b) => a.number - b.number)
+    .map(({ name }) => name);
+  const [{ opened }] = tables;
+  const [first, second] = findCandidates(opened, []);
+  if (first === undefined || (first.rank < INFERRED && first.rank === second?.rank)) return { names };
+  const labels = (await guessLongFormat(opened))?.labels.filter(Boolean) ?? [];
+  return { names: [...new Set([...names, ...labels])], time: opened.table.names[first.column] };
+}
+
+async function openFirst(source: LogSource, wanted: readonly string[]): Promise<LogFile> {
+  const files = openFiles(source, { wanted });
+  const { value } = await files.next();
+  await files.return(undefined);
+  return value;
+}
+
+/** The one table that holds `names`, and their columns in it. */
+async function selectTable(
+  file: LogFile,
+  names: readonly string[],
+): Promise<{ opened: OpenTable; given: number[] }> {
+  const { opened } = file.list()[0];
+  if (opened.table.rowCount === undefined || names.length === 0)
+    return { opened, given: names.map((name) => findColumn(opened.table, name)) };
+  const { experiments, missing } = await file.select({
+    signals: names.map((name, order) => ({ role: 'outputs', name, order })),
+  });
+  if (missing.length > 0) throw new KmpcError(missing[0].error.code, missing[0].error.message);
+  const [[first, other], next] = experiments;
+  if (other !== undefined) {
+    const [a, b] = [first, other].map(
+      ({ opened, signals }) => [signals[0].name, opened.table.rowCount ?? 0] as const,
+    );
+    throw unequalLengths(file.name, ...a, ...b);
+  }
+  if (next !== undefined)
+    throw new KmpcError(
+      'ambiguous-column',
+      `${file.name}: ${describeValue(names[0])} is in several experiments; name one array`,
+    );
+  return { opened: first.opened, given: first.signals.map(({ column }) => column) };
 }
 
 /**
@@ -42,11 +78,13 @@ export async function readTable(
   columns?: readonly string[],
 ): Promise<{ names: string[]; time?: Float64Array; values: Float64Array[] }> {
   if (columns !== undefined) checkColumnList('columns', columns, 0);
-  const { table, sample } = await openTable(source, columns);
-  const given = columns?.map((wanted) => findColumn(table, wanted));
-  const time = findTimeColumn(table, sample, given ?? [], 'rename one of them');
-  const chosen = given ?? numberColumns(table, sample).filter((column) => column !== time);
-  if (given === undefined && chosen.length === 0) {
+  const { opened, given } = await selectTable(await openFirst(source, columns ?? []), columns ?? []);
+  const { table, sample } = opened;
+  // A reference may well be a ramp, so only a plain name makes a column the time.
+  const named = findCandidates(opened, given).filter(({ rank }) => rank < INFERRED);
+  const time = plainestOf(table, named, 'rename one of them');
+  const chosen = columns ? given : numberColumns(table, sample).filter((column) => column !== time);
+  if (columns === undefined && chosen.length === 0) {
     throw new KmpcError('no-data', `${table.name}: no column of numbers, other than the time`);
   }
 

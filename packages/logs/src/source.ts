@@ -68,6 +68,48 @@ export async function readWhole(source: LogSource, limit: number, tooLarge: Kmpc
   return joinBytes(blocks);
 }
 
+/** Reads a source in pieces of any length, and holds only those that are asked for. */
+export class ByteReader {
+  private readonly blocks: AsyncGenerator<Uint8Array>;
+  private rest: Uint8Array = new Uint8Array(0);
+
+  constructor(source: LogSource) {
+    this.blocks = readBlocks(source);
+  }
+
+  /** Passes `length` bytes, and gives the first `kept` of them. `passed` is less at the end of the file. */
+  async read(length: number, kept = length): Promise<{ bytes: Uint8Array; passed: number }> {
+    const bytes = new Uint8Array(Math.min(kept, length));
+    let passed = 0;
+    while (passed < length) {
+      if (this.rest.length === 0) {
+        const { done, value } = await this.blocks.next();
+        if (done) break;
+        this.rest = value;
+      }
+      const piece = this.rest.subarray(0, length - passed);
+      if (passed < bytes.length) bytes.set(piece.subarray(0, bytes.length - passed), passed);
+      passed += piece.length;
+      this.rest = this.rest.subarray(piece.length);
+    }
+    return { bytes, passed };
+  }
+
+  async close(): Promise<void> {
+    await this.blocks.return(undefined);
+  }
+}
+
+/** Keeps what `load` gives only while memory allows, so that a long list of files need not be held at once. */
+export function cacheWeakly<T extends object>(load: () => Promise<T>): () => Promise<T> {
+  let cache: WeakRef<T> | undefined;
+  return async () => {
+    const value = cache?.deref() ?? (await load());
+    cache = new WeakRef(value);
+    return value;
+  };
+}
+
 export function joinBytes(blocks: readonly Uint8Array[]): Uint8Array {
   const bytes = new Uint8Array(blocks.reduce((sum, block) => sum + block.length, 0));
   for (let index = 0, at = 0; index < blocks.length; at += blocks[index++].length)

@@ -31,6 +31,12 @@ test('gzip holds text or a workbook, in one member or many', async () => {
   ).toEqual([1, 2, 3, 4]);
 });
 
+test.each(['\n', '\r\n', ' \n\0\x1a'])('%j after the end is no damage', async (padding) => {
+  const file = Buffer.concat([gzipSync(timed([0, 1, 2])), Buffer.from(padding)]);
+  expect((await read(file)).lengths).toEqual([3]);
+  await expectRefusal(read(Buffer.concat([file, Buffer.from('more')])), 'invalid-gzip', /other bytes/);
+});
+
 test('damage is named, and a bomb is refused', async () => {
   const file = gzipSync(timed(range(50, (k) => k)), { level: 0 });
   await expectRefusal(read(file.subarray(0, -4)), 'invalid-gzip', /cut off/);

@@ -106,7 +106,6 @@ describe('a clock with no unit', () => {
     );
 
   test.each([
-    [0, 100, 'ms', 0.1],
     [1203, 50, 'ms', 0.05],
     [5_123_456, 2500, 'us', 0.0025],
     [1_500_000_000, 4000, 'µs', 0.004],
@@ -136,6 +135,9 @@ describe('a clock with no unit', () => {
 
   test.each([
     [0, 20],
+    [0, 100],
+    [0, 5000],
+    [200_000, 250],
     [123_457, 300],
     [13_550_000, 5],
   ])('from %d by %d counts seconds, with a warning', async (start, step) =>
@@ -144,6 +146,12 @@ describe('a clock with no unit', () => {
       warnings: [expect.stringContaining('--time-unit')],
     }),
   );
+
+  test('takes the unit that fits a model', async () =>
+    expect(await read(counter(0, 100), {}, { defaultSampleTime: 0.1 })).toMatchObject({
+      sampleTime: 0.1,
+      warnings: [],
+    }));
 
   test('is turned round under any name, if it holds serial dates', () =>
     expectRows(

@@ -49,7 +49,7 @@ test.each([
 
 test('a damaged workbook, or another kind of archive, is refused', async () => {
   await expectRefusal(read(workbook([SMALL]).subarray(0, 600)), 'invalid-workbook', /save it again/);
-  await expectRefusal(read(zipSync({ 'log.csv': strToU8('u,y') })), 'invalid-workbook', /has no xl/);
+  await expectRefusal(read(zipSync({ 'xl/log.csv': strToU8('u,y') })), 'invalid-workbook', /has no xl/);
   await expectRefusal(read(workbook(['<a>'.repeat(100)])), 'invalid-workbook', /nests too deeply/);
   await expectRefusal(read(workbook([`<row r="${'1'.repeat(2e6)}`])), 'invalid-workbook', /endless/);
   await expectRefusal(

@@ -9,16 +9,14 @@ import {
   type Selection,
   serializeModel,
 } from '@kmpc/edmd';
-import { readLogs } from '@kmpc/logs';
-import { fileSource } from '@kmpc/logs/node';
-import { Argument, InvalidArgumentError, Option } from 'commander';
+import { InvalidArgumentError, Option } from 'commander';
 import { parseDocument } from 'yaml';
 import type { CommandSpec } from '../command.js';
 import { isSameFile, prepareFolder, writeFiles } from '../files.js';
 import {
   type ColumnFlags,
   columnFlags,
-  logOptions,
+  logsArgument,
   type PluginFlags,
   pluginFlag,
   toCount,
@@ -26,10 +24,9 @@ import {
 } from '../flags.js';
 import { type Outcome, table, warn } from '../output.js';
 import { showProgress } from '../progress.js';
+import { openLogs } from '../read-logs.js';
 
 interface Flags extends ColumnFlags, PluginFlags, IdentifyOptions {
-  readonly inputs: string[];
-  readonly outputs: string[];
   readonly out: string;
 }
 
@@ -90,7 +87,7 @@ async function run(logs: string[], flags: Flags): Promise<Outcome> {
   if (logs.some((log) => isSameFile(log, out)))
     throw new KmpcError('unwritable-file', `--out is ${out}, which is one of the logs`);
   const registry = await openRegistry(flags.plugin);
-  const dataset = await readLogs(logs.map(fileSource), logOptions(flags), { onWarning: warn });
+  const { dataset, whatWasRead } = await openLogs(logs, flags);
   prepareFolder(dirname(out));
   const { predictor, delays, deadTime, lift, ridge, rankCutoff, stepsAhead, auto, keepSpikes } = flags;
   const { fit, selection, advice } = await identifyModel(dataset, registry, {
@@ -101,17 +98,20 @@ async function run(logs: string[], flags: Flags): Promise<Outcome> {
   const { model, ...diagnostics } = fit;
   writeFiles(dirname(out), { [basename(out)]: serializeModel(model) });
   for (const warning of fit.warnings) warn(warning);
+  const { read, lines } = whatWasRead();
   return {
     json: {
       predictor: model.nonlinear ? 'nonlinear' : 'linear',
       ...diagnostics,
       sampleTime: model.sampleTime,
       delays: model.delays,
+      read,
       selection,
       advice,
       model: out,
     },
     lines: [
+      ...lines,
       ...(selection ? selectionLines(selection) : []),
       ...table(fitFacts(fit)),
       ...(advice ? [advice] : []),
@@ -123,9 +123,9 @@ async function run(logs: string[], flags: Flags): Promise<Outcome> {
 export const fit: CommandSpec = {
   name: 'fit',
   description: 'fit a model to logs',
-  arguments: [new Argument('<logs...>', 'CSV, text, .xlsx or MATLAB files, gzipped or not')],
+  arguments: [logsArgument()],
   flags: [
-    ...columnFlags(true),
+    ...columnFlags(),
     new Option('--predictor <kind>', 'auto chooses, and implies --auto (default: linear)').choices([
       'linear',
       'nonlinear',

@@ -3,21 +3,20 @@ import { formatNumber, validationFacts, validationVerdict } from '@kmpc/closed-l
 import { openModel, openRegistry } from '@kmpc/closed-loop/node';
 import { validationReport } from '@kmpc/closed-loop/report';
 import { removeSpikes, type Validation, validateModel } from '@kmpc/edmd';
-import { readLogs } from '@kmpc/logs';
-import { fileSource } from '@kmpc/logs/node';
 import { Argument, Option } from 'commander';
 import type { CommandSpec } from '../command.js';
 import { writeFiles } from '../files.js';
 import {
   type ColumnFlags,
   columnFlags,
-  logOptions,
+  logsArgument,
   outFlag,
   type PluginFlags,
   pluginFlag,
   toCount,
 } from '../flags.js';
 import { type Outcome, table, warn } from '../output.js';
+import { openLogs } from '../read-logs.js';
 
 interface Flags extends ColumnFlags, PluginFlags {
   readonly skip?: number;
@@ -41,11 +40,10 @@ function stepsAheadLines({ stepsAhead }: Validation, outputs: readonly string[])
 
 async function run(path: string, logs: string[], flags: Flags): Promise<Outcome> {
   const model = await openModel(path, await openRegistry(flags.plugin));
-  const read = await readLogs(logs.map(fileSource), logOptions(flags, model.names), {
-    onWarning: warn,
-    defaultSampleTime: model.sampleTime,
-  });
-  const { dataset, warnings } = flags.keepSpikes ? { dataset: read, warnings: [] } : await removeSpikes(read);
+  const { dataset: whole, whatWasRead } = await openLogs(logs, flags, model);
+  const { dataset, warnings } = flags.keepSpikes
+    ? { dataset: whole, warnings: [] }
+    : await removeSpikes(whole);
   for (const warning of warnings) warn(warning);
   const validation = await validateModel(model, dataset, { skip: flags.skip, stepsAhead: flags.stepsAhead });
   const title = `kmpc validation: ${basename(path)} on ${logs.map((log) => basename(log)).join(', ')}`;
@@ -54,9 +52,11 @@ async function run(path: string, logs: string[], flags: Flags): Promise<Outcome>
   });
   const { trace: _forThePlot, ...figures } = validation;
   const verdict = validationVerdict(validation, dataset.names.outputs);
+  const { read, lines } = whatWasRead();
   return {
-    json: { predictor: model.nonlinear ? 'nonlinear' : 'linear', ...figures, report: resolve(report) },
+    json: { predictor: model.nonlinear ? 'nonlinear' : 'linear', ...figures, read, report: resolve(report) },
     lines: [
+      ...lines,
       ...(verdict ? [verdict] : []),
       ...table(validationFacts(validation, dataset.names.outputs)),
       '',
@@ -70,12 +70,9 @@ async function run(path: string, logs: string[], flags: Flags): Promise<Outcome>
 export const validate: CommandSpec = {
   name: 'validate',
   description: "score a model on logs, and plot its predictions; the columns default to the model's",
-  arguments: [
-    new Argument('<model>', 'a model file'),
-    new Argument('<logs...>', 'CSV, text, .xlsx or MATLAB files, gzipped or not'),
-  ],
+  arguments: [new Argument('<model>', 'a model file'), logsArgument()],
   flags: [
-    ...columnFlags(false),
+    ...columnFlags(),
     new Option('--skip <samples>', 'at the start of each episode, used only to set the state').argParser(
       toCount(0),
     ),

@@ -9,10 +9,18 @@ import {
   type Validation,
   validateModel,
 } from '@kmpc/edmd';
-import { type LogColumns, type LogSource, listColumns, readLogs } from '@kmpc/logs';
+import {
+  type Inspection,
+  inspectLog,
+  type LogColumns,
+  type LogSource,
+  type LogSummary,
+  readLogs,
+} from '@kmpc/logs';
 import { registry } from '../registry.js';
 import { draftStudy } from './draft.js';
 import type { Listener } from './listener.js';
+import { withoutFlags } from './wording.js';
 
 export interface FitRequest {
   readonly file: File;
@@ -23,6 +31,7 @@ export interface FitRequest {
 
 export interface FittedLog {
   readonly names: SignalNames;
+  readonly summary: LogSummary | undefined;
   readonly facts: Facts;
   readonly validation: Validation;
   readonly modelFile: string;
@@ -42,8 +51,23 @@ function sourceOf(file: File): LogSource {
   };
 }
 
-export function readColumns(file: File): ReturnType<typeof listColumns> {
-  return listColumns(sourceOf(file));
+/** Of a zip file's tables, the first stands for the others, but for the columns that only those have. */
+export async function readColumns({
+  file,
+  separator,
+}: {
+  file: File;
+  separator?: string;
+}): Promise<Inspection> {
+  const tables = await inspectLog(sourceOf(file), { separator });
+  const [first] = tables;
+  if (first.format === undefined) throw new Error(first.problems[0]);
+  const names = new Set(first.columns.map(({ name }) => name));
+  const others = tables
+    .flatMap(({ columns }) => columns)
+    .filter(({ name }) => !names.has(name) && names.add(name));
+  const problems = tables.flatMap((table) => table.problems).map(withoutFlags);
+  return { ...first, columns: [...first.columns, ...others], problems };
 }
 
 function selectionFacts({ chosen, tried, folds, stepsAhead }: Selection): Facts {
@@ -63,7 +87,11 @@ export async function fitLog(
   { file, columns, options }: FitRequest,
   { onProgress, onWarning }: Listener,
 ): Promise<FittedLog> {
-  const read = await readLogs([sourceOf(file)], columns, { onWarning });
+  let summary: LogSummary | undefined;
+  const onRead = (value: LogSummary): void => {
+    summary = { ...value, clock: withoutFlags(value.clock) };
+  };
+  const read = await readLogs([sourceOf(file)], columns, { onWarning, onRead });
   const { dataset, fit, selection, advice } = await identifyModel(read, registry, {
     ...options,
     auto: [options.delays, options.deadTime, options.lift].includes(undefined),
@@ -73,6 +101,7 @@ export async function fitLog(
   for (const warning of [...fit.warnings, ...(advice ? [advice] : [])]) onWarning(warning);
   return {
     names: dataset.names,
+    summary,
     facts: [...fitFacts(fit), ...(selection ? selectionFacts(selection) : [])],
     validation: await validateModel(fit.model, dataset),
     modelFile: serializeModel(fit.model),

@@ -1,18 +1,23 @@
 import { factList, html, validationSection } from '@kmpc/closed-loop/internal';
+import type { Inspection } from '@kmpc/logs';
 import { showControllerPanel } from '../controller/panel.js';
 import { fill, find } from '../dom.js';
 import type { FittedLog } from '../jobs/fit.js';
 import { runJob } from '../jobs/run.js';
 import { createStatus } from '../status.js';
 import { readForm, showColumns } from './form.js';
+import { summarySection } from './reading.js';
 
 /** The end of the horizon's slider: a longer design would keep the page waiting. */
 const LONGEST_HORIZON = 200;
 
-function showFit({ names, facts, validation, modelFile, study }: FittedLog, signal: AbortSignal): void {
+function showFit(
+  { names, summary, facts, validation, modelFile, study }: FittedLog,
+  signal: AbortSignal,
+): void {
   fill(
     find('#fit-result'),
-    html`${factList(facts)}<h2>Errors</h2>
+    html`${summary && summarySection(summary)}${factList(facts)}<h2>Errors</h2>
 <p class="note">These errors and plots are on the log that was fitted, so they flatter the model. To score it on another log, use <code>kmpc validate</code>.</p>
 ${validationSection(names.outputs, validation)}`,
   );
@@ -46,12 +51,12 @@ export function createLogView(): { open(file: File): void } {
     return work.signal;
   }
 
-  async function fit(file: File, names: readonly string[]): Promise<void> {
+  async function fit(file: File, inspection: Inspection): Promise<void> {
     const signal = restart();
     fitting.working('Reading the log…');
     try {
       const listener = { signal, onProgress: fitting.working, onWarning: fitting.warn };
-      showFit(await runJob('fitLog', { file, ...readForm(form, names) }, listener), signal);
+      showFit(await runJob('fitLog', { file, ...readForm(form, inspection) }, listener), signal);
       fitting.done('The model is fitted.');
     } catch (error) {
       if (!signal.aborted) fitting.fail('No model was fitted', error);
@@ -59,18 +64,21 @@ export function createLogView(): { open(file: File): void } {
   }
 
   /** Without a file, it opens the example. */
-  async function open(given?: File): Promise<void> {
+  async function open(given?: File, separator?: string): Promise<void> {
     const signal = restart();
-    form.hidden = true;
+    // A wrong separator must leave the form in place, to choose another.
+    form.hidden = separator === undefined;
     opening.working('Opening the log…');
     try {
       const file = given ?? (await runJob('exampleLog', undefined, { signal }));
-      const columns = await runJob('readColumns', file, { signal });
+      const inspection = await runJob('readColumns', { file, separator }, { signal });
       find('#file-name').textContent = file.name;
-      showColumns(form, columns);
+      showColumns(form, inspection, separator);
+      const separators = find<HTMLSelectElement>('[name=separator]', form);
+      separators.onchange = () => open(file, separators.value || undefined);
       form.onsubmit = (event) => {
         event.preventDefault();
-        fit(file, columns.names);
+        fit(file, inspection);
       };
       form.hidden = false;
       opening.done();

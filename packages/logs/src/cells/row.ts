@@ -73,14 +73,21 @@ export interface HeadRow {
 export interface Sheet {
   /** For messages. */
   readonly name: string;
+  readonly format: string;
   /** "" for a worksheet; " " for any run of spaces and tabs. */
   readonly separator: string;
   readonly head: readonly HeadRow[];
+  /** The user gave the separator, and so need not be told of doubts about it. */
+  readonly isSeparatorGiven?: boolean;
+  /** Guesses that the user should know of. */
+  readonly notes?: readonly string[];
   rows(): RowBatches;
 }
 
 /** A spreadsheet's error values start with "#" too. */
 export const COMMENT_MARKER = /^\s*(?:#(?!N\/A|NV\b|[A-Z/0]+[!?])#*|%+|\/\/+|```)/;
+
+export const QUOTE_SPACES = 'Spaces separate the cells, so a name or a text with a space in it needs quotes';
 
 export function tooManyColumns(name: string, row: number): KmpcError {
   return new KmpcError(

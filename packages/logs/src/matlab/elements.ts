@@ -1,7 +1,9 @@
 // The container of a level 5 MAT-file: a header of 128 bytes, then elements, each a type, a size and data.
 import { KmpcError } from '@kmpc/core';
+import { GETTERS, type Numbers, viewOf } from '../arrays/series.js';
 
 export const HEADER_BYTES = 128;
+export const TAG_BYTES = 8;
 export const MATRIX = 14;
 export const COMPRESSED = 15;
 
@@ -10,38 +12,35 @@ export interface Element {
   readonly bytes: Uint8Array;
 }
 
-/** Numbers that are decoded only as they are asked for. */
-export interface Numbers {
-  readonly length: number;
-  at(index: number): number;
-}
-
 /** What every part of one file is read with. */
 export interface MatFile {
   readonly name: string;
   readonly littleEndian: boolean;
 }
 
-type Getter = (view: DataView, at: number, littleEndian: boolean) => number;
-
-const NUMBER_TYPES: Readonly<Record<number, readonly [size: number, get: Getter] | undefined>> = {
-  1: [1, (view, at) => view.getInt8(at)],
-  2: [1, (view, at) => view.getUint8(at)],
-  3: [2, (view, at, little) => view.getInt16(at, little)],
-  4: [2, (view, at, little) => view.getUint16(at, little)],
-  5: [4, (view, at, little) => view.getInt32(at, little)],
-  6: [4, (view, at, little) => view.getUint32(at, little)],
-  7: [4, (view, at, little) => view.getFloat32(at, little)],
-  9: [8, (view, at, little) => view.getFloat64(at, little)],
-  12: [8, (view, at, little) => Number(view.getBigInt64(at, little))],
-  13: [8, (view, at, little) => Number(view.getBigUint64(at, little))],
+/** The types of elements, as the format numbers them. Text is stored as integers, or as Unicode from 16 on. */
+const NUMBER_TYPES: Readonly<Record<number, string | undefined>> = {
+  1: 'i1',
+  2: 'u1',
+  3: 'i2',
+  4: 'u2',
+  5: 'i4',
+  6: 'u4',
+  7: 'f4',
+  9: 'f8',
+  12: 'i8',
+  13: 'u8',
+  17: 'u2',
+  18: 'u4',
 };
+const UTF8 = 16;
+const LAST_CODE_POINT = 0x10ffff;
 
-/** Undefined if these are not the first bytes of a MAT-file of level 5 or later. */
-export function readHeader(start: Uint8Array): { littleEndian: boolean; isHdf5: boolean } | undefined {
+/** Undefined if these are not the first bytes of a MAT-file of level 5. */
+export function readHeader(start: Uint8Array): { littleEndian: boolean } | undefined {
   const end = String.fromCharCode(...start.subarray(HEADER_BYTES - 4, HEADER_BYTES));
-  const kind = ['\0\x01IM', '\x01\0MI', '\0\x02IM', '\x02\0MI'].indexOf(end);
-  return kind < 0 ? undefined : { littleEndian: kind % 2 === 0, isHdf5: kind > 1 };
+  const kind = ['\0\x01IM', '\x01\0MI'].indexOf(end);
+  return kind < 0 ? undefined : { littleEndian: kind === 0 };
 }
 
 export function damagedFile({ name }: MatFile, cause: string): KmpcError {
@@ -51,14 +50,10 @@ export function damagedFile({ name }: MatFile, cause: string): KmpcError {
   );
 }
 
-function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-}
-
 export function* splitElements(file: MatFile, bytes: Uint8Array): Generator<Element, undefined> {
   const view = viewOf(bytes);
   for (let at = 0; at < bytes.length; ) {
-    if (at + 8 > bytes.length) throw damagedFile(file, 'it is cut off');
+    if (at + TAG_BYTES > bytes.length) throw damagedFile(file, 'it is cut off');
     const tag = view.getUint32(at, file.littleEndian);
     // Up to four bytes are stored within the tag, which then has their count in its upper half.
     const isSmall = tag > 0xffff;
@@ -74,10 +69,19 @@ export function* splitElements(file: MatFile, bytes: Uint8Array): Generator<Elem
 
 /** MATLAB stores an array in the smallest type that holds it, whatever its class. */
 export function numbersOf(file: MatFile, { type, bytes }: Element): Numbers {
-  const [size, get] = NUMBER_TYPES[type] ?? [];
-  if (size === undefined || get === undefined || bytes.length % size !== 0) {
+  const get = GETTERS[NUMBER_TYPES[type] ?? ''];
+  const size = Number(NUMBER_TYPES[type]?.[1]);
+  if (get === undefined || bytes.length % size !== 0) {
     throw damagedFile(file, 'numbers have no valid type');
   }
   const view = viewOf(bytes);
   return { length: bytes.length / size, at: (index) => get(view, index * size, file.littleEndian) };
+}
+
+export function charactersOf(file: MatFile, element: Element): string[] {
+  if (element.type === UTF8) return [...new TextDecoder().decode(element.bytes)];
+  const { length, at } = numbersOf(file, element);
+  return Array.from({ length }, (_, index) =>
+    String.fromCodePoint(Math.min(at(index) >>> 0, LAST_CODE_POINT)),
+  );
 }

@@ -1,7 +1,9 @@
-import { KmpcError } from '@kmpc/core';
-import { createInflater } from '../inflate.js';
-import { MAX_COLUMNS, MAX_MATLAB_ARRAYS, MAX_MATLAB_BYTES } from '../limits.js';
-import { joinBytes, type LogSource, readWhole } from '../source.js';
+// The variables of a file. It is read through once for their names and sizes, and again for those that are held.
+import { isKmpcError } from '@kmpc/core';
+import { createInflater, peekInflated } from '../archive/inflate.js';
+import { chooseVariables, tooLarge, type Variables, viewOf } from '../arrays/series.js';
+import { MAX_ARRAY_BYTES, MAX_MATLAB_BYTES, MAX_VARIABLES } from '../limits.js';
+import { ByteReader, joinBytes, type LogSource, readFirstBlock } from '../source.js';
 import {
   COMPRESSED,
   damagedFile,
@@ -9,182 +11,120 @@ import {
   HEADER_BYTES,
   MATRIX,
   type MatFile,
-  type Numbers,
-  numbersOf,
   readHeader,
   splitElements,
+  TAG_BYTES,
 } from './elements.js';
+import { openArray, readValue, type Value, type Walk } from './values.js';
 
-// The classes of arrays, as the format numbers them.
-const CELL = 1;
-const STRUCT = 2;
-const OBJECT = 3;
-const CHAR = 4;
-const SPARSE = 5;
-const LAST_NUMERIC = 15;
-const OPAQUE = 17;
-const COMPLEX_FLAG = 0x800;
-// Far beyond any real file. MATLAB allows names of 63 characters.
-const MAX_DEPTH = 32;
-const MAX_DIMENSIONS = 32;
-const MAX_NAME_BYTES = 256;
+/** Enough for an array's class, sizes and name, packed or not. */
+const START_BYTES = 1024;
 
-/** A scalar, a vector, or one signal of a matrix, named as MATLAB would index it. */
-export interface Series extends Numbers {
+interface Stored {
+  /** Its place in the file. */
+  readonly index: number;
   readonly name: string;
+  /** Unpacked. */
+  readonly size: number;
 }
 
-export interface Variables {
-  readonly series: Series[];
-  /** What may hold signals but cannot be read, such as "run (timetable)". */
-  readonly unread: string[];
-}
-
-interface Walk extends MatFile {
-  arrays: number;
-}
-
-const decoder = new TextDecoder();
-
-function tooLarge(name: string, what: string): KmpcError {
-  return new KmpcError(
-    'log-too-large',
-    `${name}: ${what}; save only the variables that you need, or use CSV`,
-  );
-}
-
-export async function readVariables(source: LogSource): Promise<Variables> {
-  const { name } = source;
-  const oversize = tooLarge(
-    name,
-    `a MATLAB file may be at most ${MAX_MATLAB_BYTES / 1e6} MB, packed or unpacked`,
-  );
-  const bytes = await readWhole(source, MAX_MATLAB_BYTES, oversize);
-  const file: Walk = { name, littleEndian: readHeader(bytes)?.littleEndian ?? true, arrays: 0 };
-  const found: Variables = { series: [], unread: [] };
-  let unpacked = 0;
-
-  function unpack(packed: Uint8Array): Iterable<Element> {
-    const inflater = createInflater((cause) => damagedFile(file, cause));
-    const pieces: Uint8Array[] = [];
-    for (const piece of inflater.push(packed)) {
-      unpacked += piece.length;
-      if (unpacked > MAX_MATLAB_BYTES) throw oversize;
-      pieces.push(piece);
+/** The elements at the top of the file, each cut to the `kept` bytes for its index. */
+async function* readElements(
+  file: MatFile,
+  source: LogSource,
+  kept: (index: number) => number,
+): AsyncGenerator<Element & { size: number }> {
+  const reader = new ByteReader(source);
+  try {
+    let total = (await reader.read(HEADER_BYTES)).passed;
+    for (let index = 0; ; index++) {
+      const tag = await reader.read(TAG_BYTES);
+      if (tag.passed === 0) return;
+      if (tag.passed < TAG_BYTES) throw damagedFile(file, 'it is cut off');
+      const [type, size] = readTag(file, tag.bytes);
+      if (type !== MATRIX && type !== COMPRESSED) throw damagedFile(file, 'a variable is no array');
+      total += TAG_BYTES + size;
+      if (total > MAX_MATLAB_BYTES || index === MAX_VARIABLES) {
+        throw tooLarge(
+          file.name,
+          `a MATLAB file may have at most ${MAX_MATLAB_BYTES / 1e9} GB and ${MAX_VARIABLES} variables`,
+        );
+      }
+      const { bytes, passed } = await reader.read(size, kept(index));
+      if (passed < size) throw damagedFile(file, 'it is cut off');
+      if (type === MATRIX) await reader.read(-size & (TAG_BYTES - 1));
+      yield { type, bytes, size };
     }
-    inflater.finish();
-    return splitElements(file, joinBytes(pieces));
+  } finally {
+    await reader.close();
   }
-
-  for (const stored of splitElements(file, bytes.subarray(HEADER_BYTES))) {
-    for (const element of stored.type === COMPRESSED ? unpack(stored.bytes) : [stored]) {
-      readArray(file, element, undefined, 0, found);
-    }
-  }
-  return found;
 }
 
-/** Adds what an array holds to `found`. A variable has no `path`, for it carries its own name. */
-function readArray(
-  file: Walk,
-  element: Element,
-  path: string | undefined,
-  depth: number,
-  found: Variables,
-): void {
-  if (element.type !== MATRIX) throw damagedFile(file, 'a variable is no array');
-  if (++file.arrays > MAX_MATLAB_ARRAYS) throw tooLarge(file.name, `more than ${MAX_MATLAB_ARRAYS} arrays`);
-  if (depth > MAX_DEPTH) throw tooLarge(file.name, `structs or cells nest more than ${MAX_DEPTH} deep`);
-  if (element.bytes.length === 0) return;
-  const parts = splitElements(file, element.bytes);
-  const next = (): Element => {
-    const part = parts.next().value;
-    if (part === undefined) throw damagedFile(file, 'an array is incomplete');
-    return part;
-  };
-  const nextIntegers = (least: number): number[] => {
-    const { length, at } = numbersOf(file, next());
-    const integers = Array.from({ length: Math.min(length, MAX_DIMENSIONS) }, (_, index) => at(index));
-    if (length >= least && integers.every((value) => Number.isInteger(value) && value >= 0)) return integers;
-    throw damagedFile(file, 'an array has no valid size');
-  };
+function readTag({ littleEndian }: MatFile, bytes: Uint8Array): [type: number, size: number] {
+  const view = viewOf(bytes);
+  return [view.getUint32(0, littleEndian), view.getUint32(TAG_BYTES / 2, littleEndian)];
+}
 
-  const [flags] = nextIntegers(1);
-  const kind = flags & 0xff;
-  const sizes = kind === OPAQUE ? [] : nextIntegers(2);
-  const ownName = nameOf(next().bytes);
-  const name = path ?? ownName;
-  const count = sizes.reduce((product, size) => product * size, 1);
+async function listVariables(file: MatFile, source: LogSource): Promise<Stored[]> {
+  const stored: Stored[] = [];
+  for await (const element of readElements(file, source, () => START_BYTES)) {
+    let { type, bytes, size } = element;
+    if (type === COMPRESSED) {
+      const start = peekInflated(bytes, START_BYTES);
+      if (start.length < TAG_BYTES) throw damagedFile(file, 'a variable cannot be unpacked');
+      [type, size] = readTag(file, start);
+      bytes = start.subarray(TAG_BYTES);
+    }
+    const name = size === 0 ? '' : openArray(file, { type, bytes }).name;
+    stored.push({ index: stored.length, name, size: Math.max(size, element.size) });
+  }
   // The nameless variable is MATLAB's private store for objects.
-  if (name === '' || count === 0 || kind === CHAR) return;
+  return stored.filter(({ name }) => name !== '');
+}
 
-  if (kind === CELL) {
-    for (let index = 1; index <= count; index++)
-      readArray(file, next(), `${name}{${index}}`, depth + 1, found);
-  } else if (kind === STRUCT || kind === OBJECT) {
-    if (kind === OBJECT) next();
-    const [width] = nextIntegers(1);
-    const fields = splitNames(next().bytes, width);
-    const first = found.series.length;
-    for (let index = 1; index <= count && fields.length > 0; index++) {
-      const owner = count === 1 ? name : `${name}(${index})`;
-      for (const field of fields) readArray(file, next(), `${owner}.${field}`, depth + 1, found);
+function unpack(file: MatFile, packed: Uint8Array, { name, size }: Stored): Element {
+  const inflater = createInflater((cause) => damagedFile(file, cause));
+  const pieces: Uint8Array[] = [];
+  let length = 0;
+  for (const piece of inflater.push(packed)) {
+    length += piece.length;
+    if (length > size + 2 * TAG_BYTES) throw damagedFile(file, `${name} is not of the size that it claims`);
+    pieces.push(piece);
+  }
+  return splitElements(file, joinBytes([...pieces, ...inflater.finish()])).next().value as Element;
+}
+
+/** The variables that are held, in the order of the file. The others are added to `found.oversize`. */
+export async function readVariables(
+  source: LogSource,
+  wanted: readonly string[],
+  found: Variables,
+): Promise<{ name: string; value: Value }[]> {
+  const littleEndian = readHeader(await readFirstBlock(source))?.littleEndian ?? true;
+  const file: Walk = { name: source.name, littleEndian, arrays: 0 };
+  const chosen = chooseVariables(file.name, await listVariables(file, source), wanted, found);
+  const indices = new Set(chosen.map(({ index }) => index));
+  const elements: Element[] = [];
+  for await (const element of readElements(file, source, (index) =>
+    indices.has(index) ? MAX_ARRAY_BYTES : 0,
+  ))
+    elements.push(element);
+
+  const variables = chosen.map((stored) => {
+    const element = elements[stored.index];
+    if (element === undefined) throw damagedFile(file, 'it is cut off');
+    const { arrays } = file;
+    try {
+      return {
+        ...stored,
+        value: readValue(file, element.type === COMPRESSED ? unpack(file, element.bytes, stored) : element),
+      };
+    } catch (error) {
+      if (!isKmpcError(error) || error.code !== 'log-too-large') throw error;
+      found.oversize.set(stored.name, error);
+      file.arrays = arrays;
+      return { ...stored, value: undefined };
     }
-    if (count > 1) gatherScalars(name, count, found.series, first);
-  } else if (kind === OPAQUE) {
-    next();
-    found.unread.push(`${name} (${nameOf(next().bytes)})`);
-  } else if (kind === SPARSE || flags & COMPLEX_FLAG) {
-    found.unread.push(`${name} (${kind === SPARSE ? 'sparse' : 'complex'})`);
-  } else if (kind > SPARSE && kind <= LAST_NUMERIC) {
-    const numbers = numbersOf(file, next());
-    if (numbers.length !== count) throw damagedFile(file, `${name} is not of the size that it claims`);
-    addNumbers(name, sizes, numbers, found);
-    if (found.series.length > MAX_MATLAB_ARRAYS)
-      throw tooLarge(file.name, `more than ${MAX_MATLAB_ARRAYS} arrays`);
-  }
-}
-
-function nameOf(bytes: Uint8Array): string {
-  return decoder.decode(bytes.subarray(0, MAX_NAME_BYTES)).split('\0')[0];
-}
-
-function splitNames(bytes: Uint8Array, width: number): string[] {
-  const length = width === 0 ? 0 : Math.min(Math.floor(bytes.length / width), MAX_MATLAB_ARRAYS);
-  return Array.from({ length }, (_, index) => nameOf(bytes.subarray(index * width, (index + 1) * width)));
-}
-
-/** In a struct array with one element a sample, `log(1).u`, `log(2).u` and so on are the signal `log.u`. */
-function gatherScalars(name: string, count: number, series: Series[], first: number): void {
-  const fields = new Map<string, number[]>();
-  for (const one of series.splice(first)) {
-    if (one.length > 1) series.push(one);
-    else {
-      const field = one.name.slice(one.name.indexOf(')', name.length) + 1);
-      if (!fields.get(field)?.push(one.at(0))) fields.set(field, [one.at(0)]);
-    }
-  }
-  for (const [field, values] of fields) {
-    if (values.length === count) series.push({ name: name + field, length: count, at: (k) => values[k] });
-  }
-}
-
-/** The longest dimension is the time. */
-function addNumbers(name: string, sizes: readonly number[], numbers: Numbers, found: Variables): void {
-  const length = Math.max(...sizes);
-  const axis = sizes.indexOf(length);
-  const signals = numbers.length / length;
-  const strides = sizes.map((_, index) => sizes.slice(0, index).reduce((product, size) => product * size, 1));
-  const stride = strides[axis];
-  if (signals === 1) found.series.push({ name, ...numbers });
-  else if (signals > MAX_COLUMNS) found.unread.push(`${name} (over ${MAX_COLUMNS} columns)`);
-  else {
-    for (let signal = 0; signal < signals; signal++) {
-      const first = (signal % stride) + Math.floor(signal / stride) * stride * length;
-      const indices = sizes.map((size, index) =>
-        index === axis ? ':' : 1 + (Math.floor(first / strides[index]) % size),
-      );
-      found.series.push({ name: `${name}(${indices})`, length, at: (k) => numbers.at(first + k * stride) });
-    }
-  }
+  });
+  return variables.sort((a, b) => a.index - b.index);
 }

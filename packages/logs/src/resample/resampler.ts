@@ -76,7 +76,7 @@ class Resampler {
   ) {
     this.held = new Float64Array(log.signals.length).fill(Number.NaN);
     this.readAt = new Float64Array(log.signals.length);
-    this.skipsRows = log.signals.map(() => log.key !== undefined);
+    this.skipsRows = log.signals.map(() => log.apart !== undefined);
     this.sample = new Float64Array(log.signals.length);
     this.usualStep = Math.min(...samplings.map((sampling) => sampling.step));
     this.filterHalfWidth = step >= JITTER_RATIO * this.usualStep ? 1 : 0;

@@ -108,7 +108,8 @@ export class SampleReader {
     if (kind === 'words') this.restart();
     const problem = {
       empty: () => 'every cell is empty',
-      short: () => `only ${row.width} of the ${this.log.table.names.length} cells are there`,
+      short: () =>
+        `only ${row.width} of the ${this.log.table.names.length} cells are there, between spaces and outside quotes`,
       words: () => `${describeValue(row.cells().find(Boolean))} starts a row that is no sample`,
     }[kind];
     return this.leaveOut(

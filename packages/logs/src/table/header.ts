@@ -2,6 +2,7 @@ import { filledWidth, isText, isValue } from '../cells/cells.js';
 import type { HeadRow } from '../cells/row.js';
 import { isDateAlone, isTimeOfDay, parseTimestamp } from '../cells/timestamps.js';
 import { looksLikeUnit, secondsPer, splitUnit } from '../cells/units.js';
+import { mayNameTime } from '../clock/names.js';
 import { JITTER } from '../time/sample-time.js';
 
 /** What the data looks like, which its labels must fit. */
@@ -19,6 +20,7 @@ const TIME_NAME_BONUS = 0.25;
 const MIN_ROWS = 3;
 /** A small table of examples may well begin with "0,1,2". */
 const MIN_ROWS_FOR_COUNTS = 10;
+const DATE_NAME = /^(?:dat[aeu]m?|day|fecha|jour|tag)$/i;
 const COUNTER_NAME = /^(?:[tnki#]|id|idx|index|no|nr|row|step|sample|count)$|time/i;
 
 function isTimeName(cell: string): boolean {
@@ -124,12 +126,31 @@ function isUnitsOf(row: HeadRow, names: HeadRow, dataWidth: number): boolean {
 export function alignLabels(row: HeadRow, shape: Shape): readonly string[] {
   const { cells, line } = row;
   const { cellCount } = shape;
-  if (cells.length === cellCount) return cells;
+  if (cells.length === cellCount && (line === undefined || !fitsByChance(cells, shape))) return cells;
   // Where spaces separate cells, a name may hold spaces too.
   const cuts =
     line === undefined ? [] : [/\s{2,}|\t/, /(?<=\S)\s+(?![\s([])/].map((gap) => line.trim().split(gap));
   const fitted = [...cuts, ...[cells, ...cuts].map((cut) => fillUnnamed(cut, shape))];
-  return fitted.find((cut) => cut.length === cellCount) ?? (line === undefined ? cells : [cells.join(' ')]);
+  const fits = (cut: readonly string[]): boolean =>
+    cut.length === cellCount && (line === undefined || !fitsByChance(cut, shape));
+  return fitted.find(fits) ?? (line === undefined ? cells : [cells.join(' ')]);
+}
+
+/**
+ * Between spaces, a name of two words makes up for a cell of two words, and then the names stand over the wrong
+ * columns. A signal's name over the second half of a timestamp shows that, and so does a number among the names.
+ */
+function fitsByChance(labels: readonly string[], { data }: Shape): boolean {
+  if (!labels.some(isText) || labels.some((label) => parseTimestamp(label) !== undefined)) return false;
+  const { cells } = data[data.length >> 1];
+  const clock = cells.findIndex((cell, column) => isTimeOfDay(cell) && isDateAlone(cells[column - 1] ?? ''));
+  const namesHalves =
+    labels[clock] === '' || mayNameTime(labels[clock] ?? '') || DATE_NAME.test(labels[clock - 1]);
+  if (clock >= 0 && !namesHalves) return true;
+  return (
+    cells.some((cell) => isText(cell) && !/^[ap]m$/i.test(cell)) &&
+    labels.some((label) => /^\d+$/.test(label))
+  );
 }
 
 /** Adds blanks for columns that have no name of their own: the rest of a timestamp, or the names of the rows. */

@@ -20,6 +20,7 @@ const MIN_ROWS_UNDER_METADATA = 4 * MOST_BARE_METADATA;
 export interface Layout {
   /** Empty if the file has no header. */
   readonly headers: readonly string[];
+  readonly headerRow?: number;
   /** From a row of units; empty if there is none. */
   readonly units: readonly string[];
   /** The unit that a column's cells usually carry, as in "20.5 °C"; else "". */
@@ -72,6 +73,7 @@ export function findLayout(head: readonly HeadRow[]): Layout | undefined {
   const dataWidth = Math.max(...sample.map((row) => Math.min(cellCount, filledWidth(row.cells))));
   return {
     headers: header?.cells ?? [],
+    headerRow: header?.number,
     units: units?.cells.map(bareUnit) ?? [],
     cellUnits,
     sample,
@@ -120,9 +122,11 @@ function skipMetadata(rows: readonly HeadRow[], shape: Shape): HeadRow {
   if (unkeyed[0] !== first && 2 * unkeyed.length > data.length) {
     return after(rows.findLast((row) => row.number < unkeyed[0].number && isNames(row, shape)));
   }
+  const isHeader = (row: HeadRow): boolean =>
+    isNames(row, shape) || (spans(row, shape) && row.cells.length === cellCount);
   if (
     data.length < MIN_ROWS_UNDER_METADATA ||
-    rows.some((row) => row.number < first.number && spans(row, shape))
+    rows.some((row) => row.number < first.number && isHeader(row))
   ) {
     return first;
   }

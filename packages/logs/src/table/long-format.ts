@@ -3,6 +3,7 @@ import { describeValue, KmpcError, unknownName } from '@kmpc/core';
 import { isText } from '../cells/cells.js';
 import { parseTimestamp } from '../cells/timestamps.js';
 import { fold, splitUnit } from '../cells/units.js';
+import { findCandidates } from '../clock/columns.js';
 import { MAX_COLUMNS, MAX_LISTED } from '../limits.js';
 import { matchPaths } from './columns.js';
 import { createRowClassifier } from './row-kind.js';
@@ -58,7 +59,20 @@ export async function findLongFormats(
   }
   return keys
     .map((key, index) => ({ key, value, labels: [...labels[index]] }))
-    .filter((format) => format.labels.length > 1 && format.labels.length <= MAX_COLUMNS);
+    .filter((format) => format.labels.length <= MAX_COLUMNS);
+}
+
+/** The likeliest of those ways, where no signal has been named. */
+export async function guessLongFormat(opened: OpenTable): Promise<LongFormat | undefined> {
+  const times = findCandidates(opened, []).map(({ column }) => column);
+  const others = opened.table.valueColumns.filter((column) => !times.includes(column));
+  // With two columns of numbers besides the time, a column of words is only a remark, unless one is called the value.
+  if (
+    times.length === 0 ||
+    (others.length > 1 && !others.some((column) => /value$/i.test(opened.table.names[column])))
+  )
+    return undefined;
+  return (await findLongFormats(opened, times)).find(({ labels }) => labels.length > 1);
 }
 
 /** The label that `wanted` names. */

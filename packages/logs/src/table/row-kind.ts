@@ -46,6 +46,7 @@ export function createRowClassifier(table: Table): (row: Row) => RowKind {
     const width = filledWidth(cells);
     // Separators in a closing remark move nothing.
     if (width <= named || !cells.slice(named - 1).some(isValue)) return;
+    if (table.misfit !== undefined) throw table.misfit;
     const cause =
       separator === ','
         ? 'a decimal comma or a thousands comma needs quotes around the number, or semicolons between the cells'

@@ -1,8 +1,10 @@
-import { describeValue } from '@kmpc/core';
+import { describeValue, type KmpcError } from '@kmpc/core';
 import { isText } from '../cells/cells.js';
 import { createNotation, learnNotation, type Notation, spellingOf } from '../cells/numbers.js';
-import type { Row, RowBatches, Sheet } from '../cells/row.js';
+import { QUOTE_SPACES, type Row, type RowBatches, type Sheet } from '../cells/row.js';
+import { findStatedStep, type StatedStep } from '../time/stated-step.js';
 import type { Layout } from './layout.js';
+import { findMisfit, findMixedRows, findSplitText } from './misfit.js';
 
 /** A file whose layout is known. It holds none of the file's rows. */
 export interface Table extends Pick<Layout, 'headers' | 'units' | 'cellUnits' | 'valueColumns'> {
@@ -17,24 +19,52 @@ export interface Table extends Pick<Layout, 'headers' | 'units' | 'cellUnits' | 
   readonly labelKeys: ReadonlySet<string>;
   /** Guesses that the user should know of. */
   readonly notes: readonly string[];
-  /** Ends a message about a column that is not there, with what the file holds besides its columns. */
-  readonly unreadHint: string;
-  /** Where a file holds several records: the columns of the one in use, whose time comes before any other. */
-  readonly nearby?: readonly number[];
+  /** Why the file is no single table, if it seems not to be. It is the error for a column that is not found. */
+  readonly misfit?: KmpcError;
+  /** The number of the row of names. */
+  readonly headerRow?: number;
+  /** Known only where the columns are arrays. */
+  readonly rowCount?: number;
   /** Every row of the file, those above the data too. */
   rows(): RowBatches;
 }
 
-/** The first rows come apart so that a long list of tables need not keep them. */
-export interface OpenTable extends Pick<Layout, 'sample' | 'preamble'> {
-  readonly table: Table;
+/** A part of a file whose clock serves the signals in it. */
+interface Scope {
+  /** The columns that may be its time; by default, all. */
+  readonly columns?: readonly number[];
+  readonly stated?: StatedStep;
 }
 
-export function createTable({ name, separator, rows }: Sheet, layout: Layout): OpenTable {
+/** The first rows come apart so that a long list of tables need not keep them. */
+export interface OpenTable extends Pick<Layout, 'sample'> {
+  readonly table: Table;
+  /** From the nearest outwards. */
+  scopesOf(column: number): readonly Scope[];
+  /** Says what sample time the file states elsewhere, for a signal that has none. */
+  readonly otherClock?: string;
+}
+
+/** @param document What the file seems to be, unless a header shows that it holds a table. */
+export function createTable(sheet: Sheet, layout: Layout, document?: KmpcError): OpenTable {
+  const { name, separator, rows } = sheet;
   const { sample, preamble, width, headers, units, cellUnits, valueColumns, doubtfulHeader } = layout;
   // Where the data's own rows start with words, no word tells a row of labels.
   const isKeyed = 2 * sample.filter((row) => isText(row.cells[0])).length > sample.length;
   const keys = isKeyed ? [] : preamble.filter((row) => !row.comment).map((row) => row.cells[0] ?? '');
+  const mixed = document ? undefined : findMixedRows(name, layout);
+  const notes = [...(sheet.notes ?? []), ...(mixed ? [mixed.message] : [])];
+  const splitText = separator === ' ' && !sheet.isSeparatorGiven ? findSplitText(layout) : undefined;
+  if (splitText !== undefined && headers.length > 0) {
+    notes.push(
+      `${name}: columns ${splitText + 1} and ${splitText + 2} may be one text, and then the names stand over the wrong columns. ${QUOTE_SPACES}; give --separator space if none has one`,
+    );
+  }
+  if (doubtfulHeader !== undefined) {
+    notes.push(
+      `${name}, row ${doubtfulHeader}: taken as a header that only numbers the columns, and left out; if it is a sample, put a row of names above it`,
+    );
+  }
   const table: Table = {
     name,
     separator,
@@ -46,16 +76,13 @@ export function createTable({ name, separator, rows }: Sheet, layout: Layout): O
     firstRow: sample[0].number,
     notation: learnNotations(layout),
     labelKeys: new Set(keys.filter(isText)),
-    notes:
-      doubtfulHeader === undefined
-        ? []
-        : [
-            `${name}, row ${doubtfulHeader}: taken as a header that only numbers the columns, and left out; if it is a sample, put a row of names above it`,
-          ],
-    unreadHint: '',
+    notes,
+    misfit: mixed ?? findMisfit(name, layout, document),
+    headerRow: layout.headerRow,
     rows,
   };
-  return { table, sample, preamble };
+  const stated = findStatedStep(preamble, ({ number }) => `row ${number}`);
+  return { table, sample, scopesOf: () => [{ stated }] };
 }
 
 /** Where a cell is, for a message. */

@@ -14,7 +14,7 @@ export function splitPlain(record: string, separator: string): string[] {
   return separator === ' ' ? record.trim().split(/[ \t]+/) : record.split(separator);
 }
 
-export function createSplitter(separator: string): Splitter {
+function createSplitter(separator: string): Splitter {
   const parser = new Papa.Parser({ delimiter: separator, newline: '\n' });
   // Papa Parse sees an opening quote only straight after the separator.
   const padding = new RegExp(`(^|[${separator}]) +"`, 'g');
@@ -28,6 +28,11 @@ export function createSplitter(separator: string): Splitter {
     // As in `"A" valve`, the quotes are part of the text; but they must not swallow other lines.
     return record.includes('\n') ? undefined : splitPlain(record, separator);
   };
+}
+
+/** Cuts a line that stands alone, so that a quote left open is only a character. */
+export function splitLine(line: string, separator: string): string[] {
+  return (line.includes('"') ? createSplitter(separator)(line) : undefined) ?? splitPlain(line, separator);
 }
 
 export function lineTooLong(name: string, row: number): KmpcError {

@@ -1,21 +1,20 @@
-import { isValue, splitQuantity } from '../cells/cells.js';
 import { COMMENT_MARKER, type HeadRow, type Sheet } from '../cells/row.js';
-import { HEAD_LENGTH, HEAD_ROWS, MAX_COLUMNS, MAX_LINE_LENGTH } from '../limits.js';
+import { HEAD_LENGTH, HEAD_ROWS, MAX_LINE_LENGTH } from '../limits.js';
 import type { LogSource } from '../source.js';
-import { createSplitter, lineTooLong, scanRows, splitPlain } from './delimited.js';
+import { lineTooLong, scanRows, splitLine } from './delimited.js';
 import { findPrintout, rewriteLines } from './printout.js';
 import { readText } from './read-text.js';
+import { chooseSeparator, nameOfSeparator } from './separator.js';
 
-/** In order of preference, where two cut a file equally well. */
-const SEPARATORS = [',', ';', '\t', '|', ' '];
-
-export async function openTextSheet(source: LogSource): Promise<Sheet> {
+/** @param given The separator, if the user chose it. */
+export async function openTextSheet(source: LogSource, given?: string): Promise<Sheet> {
   const { name } = source;
   const printed = await readHeadLines(source);
-  const printout = findPrintout(printed, chooseSeparator);
+  const printout = findPrintout(printed, (lines) => given ?? chooseSeparator(lines).separator);
   const lines = printout ? printed.map(printout.rewrite) : printed;
-  const declared = /^"?sep=([,;\t|])/i.exec(lines[0] ?? '')?.[1];
-  const separator = printout?.separator ?? declared ?? chooseSeparator(lines);
+  const known = printout?.separator ?? given ?? /^"?sep=([,;\t|])/i.exec(lines[0] ?? '')?.[1];
+  const { separator, rival } =
+    known === undefined ? chooseSeparator(lines) : { separator: known, rival: undefined };
   const text = (): AsyncIterable<string> =>
     printout ? rewriteLines(name, readText(source), printout.rewrite) : readText(source);
   const rows: Sheet['rows'] = () => scanRows(name, text(), separator);
@@ -37,7 +36,21 @@ export async function openTextSheet(source: LogSource): Promise<Sheet> {
       });
     }
   }
-  return { name, separator, head, rows };
+  const notes =
+    rival === undefined
+      ? []
+      : [
+          `${name}: the cells are taken to be separated by a ${nameOfSeparator(separator)}, but a ${nameOfSeparator(rival)} stands between numbers too; give --separator to confirm or correct that`,
+        ];
+  return {
+    name,
+    format: printout ? "text, a program's printout" : 'text',
+    separator,
+    isSeparatorGiven: given !== undefined,
+    head,
+    notes,
+    rows,
+  };
 }
 
 async function readHeadLines(source: LogSource): Promise<string[]> {
@@ -53,32 +66,4 @@ async function readHeadLines(source: LogSource): Promise<string[]> {
     if (lines.length === HEAD_ROWS || length > HEAD_LENGTH) break;
   }
   return lines;
-}
-
-function splitLine(line: string, separator: string): string[] {
-  return (line.includes('"') ? createSplitter(separator)(line) : undefined) ?? splitPlain(line, separator);
-}
-
-/**
- * The separator that leaves the most characters in numbers and timestamps. Counting separators would
- * not do: "0,5;1,5" has more commas than semicolons.
- */
-function chooseSeparator(lines: readonly string[]): string {
-  const records = lines.filter((line) => !COMMENT_MARKER.test(line));
-  const scores = SEPARATORS.map((separator) => {
-    let score = 0;
-    for (const record of records) {
-      const cells = splitLine(record, separator).slice(0, MAX_COLUMNS);
-      if (cells.length < 2) continue;
-      for (const cell of cells) score += valueLength(cell.trim());
-    }
-    return score;
-  });
-  return SEPARATORS[scores.indexOf(Math.max(...scores))];
-}
-
-/** "200," is a number in some countries, but its comma is far more likely a separator. */
-function valueLength(cell: string): number {
-  const value = isValue(cell) ? cell : (splitQuantity(cell)?.number ?? '');
-  return value.replace(/\s+|^,|,$/g, '').length;
 }

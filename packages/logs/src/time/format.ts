@@ -82,6 +82,25 @@ export async function findTimeFormat(
   return { kind: 'number', column, scale: unixScale(start) ?? 1, unstated };
 }
 
+/** Every column that a time is read from. */
+export function columnsOf(format: TimeFormat): number[] {
+  const parts = format.kind === 'timestamp' ? format.parts : undefined;
+  const whole = parts ? [...(parts.date ?? []), ...(parts.clock ?? [])] : [format.column];
+  return format.fraction ? [...whole, format.fraction.column] : whole;
+}
+
+/** Times can be compared only if they are of one kind. */
+export function kindOf(format: TimeFormat): string {
+  if (format.kind === 'number') return 'numbers';
+  return format.dated ? 'dates and times' : 'times of day';
+}
+
+/** The same clock, known to count `factor` times what it was taken to. */
+export function withUnit(format: TimeFormat, factor: number): TimeFormat {
+  if (format.kind !== 'number' || format.unstated === undefined) return format;
+  return { ...format, scale: Number((format.scale * factor).toPrecision(15)), unstated: undefined };
+}
+
 export function unknownUnit(table: Table, column: number, problem: string): KmpcError {
   return new KmpcError(
     'ambiguous-time',

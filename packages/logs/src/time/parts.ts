@@ -38,8 +38,8 @@ const FRACTIONS: readonly (readonly [name: RegExp, perSecond: number])[] = [
 ];
 
 function holds(sample: Sample, column: number, test: (cell: string) => boolean): boolean {
-  const cells = sample.map((row) => row.cells[column] ?? '').filter(isValue);
-  return cells.length > 0 && cells.every(test);
+  const hasValue = ({ cells }: HeadRow): boolean => isValue(cells[column] ?? '');
+  return sample.some(hasValue) && sample.every((row) => !hasValue(row) || test(row.cells[column]));
 }
 
 /** Columns such as "Year", "Month", "Day", "Hour" and "Minute". */

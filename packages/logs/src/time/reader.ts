@@ -18,10 +18,15 @@ export interface TimeReader {
   restart(): void;
 }
 
-export function createTimeReader(table: Table, format: TimeFormat): TimeReader {
+/** The moment from which timestamps count: the first that is read. Clocks that are compared share one. */
+export interface Origin {
+  first?: { readonly day: number; readonly seconds: number };
+}
+
+export function createTimeReader(table: Table, format: TimeFormat, origin: Origin = {}): TimeReader {
   const whole =
     format.kind === 'timestamp'
-      ? createTimestampReader(table, format)
+      ? createTimestampReader(table, format, origin)
       : createCountReader(table, format.column, format.scale);
   if (format.fraction === undefined) return whole;
   const fraction = createCountReader(table, format.fraction.column, 1 / format.fraction.perSecond);
@@ -36,10 +41,10 @@ function createCountReader(table: Table, column: number, scale: number): TimeRea
   return { read: (row) => (numbers.read(row) * multiplier) / divisor, restart() {} };
 }
 
-function createTimestampReader(table: Table, format: StampFormat): TimeReader {
+function createTimestampReader(table: Table, format: StampFormat, origin: Origin): TimeReader {
   const { column, dated, order, lastField, parts } = format;
   const columns = parts ? [...(parts.date ?? []), ...(parts.clock ?? [])] : [column];
-  let origin: { day: number; seconds: number } | undefined;
+  let hasStarted = false;
   let previous: Timestamp | undefined;
   /** What the cells leave out: the midnights under a clock time alone, the years under a date without one. */
   let hiddenDays = 0;
@@ -51,6 +56,10 @@ function createTimestampReader(table: Table, format: StampFormat): TimeReader {
 
   function dayOf(row: Row, { days, seconds, yearless }: Timestamp): number | undefined {
     if (days === undefined) {
+      // Another clock may have set the origin on the other side of midnight.
+      const start = hasStarted ? undefined : origin.first?.seconds;
+      if (start !== undefined && Math.max(start, seconds) <= DAY)
+        hiddenDays = Math.round((start - seconds) / DAY);
       if (previous !== undefined && previous.seconds - seconds > DAY / 2 && previous.seconds <= DAY)
         hiddenDays++;
       return dated ? undefined : hiddenDays;
@@ -91,9 +100,11 @@ function createTimestampReader(table: Table, format: StampFormat): TimeReader {
         throw problem(row, 'bad-cell', `is not a time like the others in its column; write it as ${example}`);
       }
       previous = stamp;
-      origin ??= { day, seconds: stamp.seconds };
+      hasStarted = true;
+      origin.first ??= { day, seconds: stamp.seconds };
+      const { first } = origin;
       // Rounding to the nanosecond removes the subtraction's error, so that 0.1 s stays 0.1.
-      return Math.round(((day - origin.day) * DAY + (stamp.seconds - origin.seconds)) * 1e9) / 1e9;
+      return Math.round(((day - first.day) * DAY + (stamp.seconds - first.seconds)) * 1e9) / 1e9;
     },
     restart() {
       previous = undefined;

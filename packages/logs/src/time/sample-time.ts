@@ -23,6 +23,10 @@ export function isRegular(step: number, sampleTime: number): boolean {
   return Math.abs(step - sampleTime) <= JITTER * sampleTime;
 }
 
+export function isSameSampleTime(seconds: number, expected: number): boolean {
+  return Math.abs(seconds - expected) <= AGREEMENT * expected;
+}
+
 export function formatSeconds(seconds: number): string {
   return `${Number(seconds.toPrecision(6))} s`;
 }
@@ -66,7 +70,7 @@ function roundedMean(steps: readonly number[], runs: number, largestTime: number
 /** The sample time of the file with the most steps, if the others agree with it. */
 export function agreeOnSampleTime(estimates: readonly Estimate[]): number {
   const best = estimates.reduce((best, estimate) => (estimate.steps > best.steps ? estimate : best));
-  const other = estimates.find(({ seconds }) => Math.abs(seconds - best.seconds) > AGREEMENT * best.seconds);
+  const other = estimates.find(({ seconds }) => !isSameSampleTime(seconds, best.seconds));
   if (other === undefined) return best.seconds;
   throw new KmpcError(
     'sample-time-mismatch',

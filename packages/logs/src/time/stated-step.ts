@@ -15,20 +15,31 @@ const STATEMENT = new RegExp(
 );
 const RATE_UNIT = /^([kMG]?)(?:[hH]z|Sa?\/s|[sS]amples\/s(?:ec)?|sps|SPS)$/;
 
+export interface StatedStep {
+  readonly seconds: number;
+  /** Where it is stated, for messages. */
+  readonly source: string;
+}
+
 /**
  * The sample time that the rows above the data state, as in "Delta_X, 0.01" or "Sample rate: 2 kHz".
  * The number may also stand below its label. Undefined if there is none, or several that differ.
  */
-export function findStatedStep(preamble: readonly HeadRow[]): number | undefined {
-  const texts = preamble.flatMap(({ cells }, index) => {
+export function findStatedStep(
+  preamble: readonly HeadRow[],
+  describe: (row: HeadRow) => string,
+): StatedStep | undefined {
+  const steps = preamble.flatMap((row, index) => {
     const below = preamble[index + 1]?.cells ?? [];
-    const stacked = cells.slice(1).map((cell, column) => `${cell}\t${below[column + 1] ?? ''}`);
-    return [cells.join('\t'), ...stacked];
+    const stacked = row.cells.slice(1).map((cell, column) => `${cell}\t${below[column + 1] ?? ''}`);
+    return [row.cells.join('\t'), ...stacked]
+      .flatMap((text) => [...text.slice(0, SEARCHED_LENGTH).matchAll(STATEMENT)].map(secondsOf))
+      .filter((seconds) => seconds > 0 && seconds < Number.POSITIVE_INFINITY)
+      .map((seconds) => ({ seconds, source: describe(row) }));
   });
-  const steps = texts
-    .flatMap((text) => [...text.slice(0, SEARCHED_LENGTH).matchAll(STATEMENT)].map(secondsOf))
-    .filter((step) => step > 0 && step < Number.POSITIVE_INFINITY);
-  return steps.every((step) => Math.abs(step / steps[0] - 1) < AGREEMENT) ? steps[0] : undefined;
+  return steps.every(({ seconds }) => Math.abs(seconds / steps[0].seconds - 1) < AGREEMENT)
+    ? steps[0]
+    : undefined;
 }
 
 /** NaN where the unit is wrong or in doubt. */

@@ -3,13 +3,16 @@ import { DAY } from '../cells/units.js';
 
 /** The years 1970 to 2100 as a spreadsheet, MATLAB and astronomers number their days. */
 const DAY_NUMBERS = [25_569, 719_529, 2_440_587].map((first) => [first, first + 47_482]);
-const CLOCK_SCALES = [1, 1e-3, 1e-6, 1e-9, DAY];
+/** The seconds in each unit that a clock without one may count. */
+export const CLOCK_SCALES = [1, 1e-3, 1e-6, 1e-9, DAY];
 /** Unix time in seconds, from 2001 to 2096. */
 const UNIX_TIMES = [1e9, 4e9];
 /** Below this, a step of Unix time is a plausible number of seconds. A fast loop counts more microseconds. */
 const MAX_UNIX_STEP = 200;
-/** Steps from 10, from 100 and from 1000, less some jitter: ever less likely to be seconds. */
-const [TENS, HUNDREDS, THOUSANDS] = [9.5, 99, 990];
+/** From 10 up, less some jitter, a step may as well count milliseconds. */
+const TENS = 9.5;
+/** From 1000 up, a counter may as well have been printed with decimals. */
+const THOUSANDS = 990;
 /** A counter of milliseconds is past this by the time that a program has started. */
 const BOOT_TICKS = 1000;
 /** As seconds, a start after this many days is unlikely, even for a clock that counts from power-on. */
@@ -49,9 +52,9 @@ export function doubtOf(start: number, step: number, isInteger: boolean): Doubt 
   if (isUnix)
     return step < MAX_UNIX_STEP || fitsClock(step) ? undefined : { instead: 'ticks', mustAsk: true };
   // A counter since power-on starts at a large number, or at one that is no multiple of its step.
-  const isUptime = start > DAY || (start > BOOT_TICKS && start % step !== 0);
+  const isUptime = start > MAX_UPTIME_DAYS * DAY || (start > BOOT_TICKS && start % step !== 0);
   if (step > TENS && !fitsClock(step)) {
-    return { instead: 'ticks', mustAsk: step > THOUSANDS || (isInteger && (step > HUNDREDS || isUptime)) };
+    return { instead: 'ticks', mustAsk: isUptime && (isInteger || step > THOUSANDS) };
   }
   const isOdd = step > TENS ? start > DAY && start % step !== 0 : isInteger && start > MAX_UPTIME_DAYS * DAY;
   return isOdd ? { instead: 'ticks', mustAsk: false } : undefined;

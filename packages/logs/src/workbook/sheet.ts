@@ -1,4 +1,5 @@
 import { describeValue } from '@kmpc/core';
+import { type Archive, damagedWorkbook } from '../archive/zip.js';
 import { isAmbiguous } from '../cells/numbers.js';
 import {
   COMMENT_MARKER,
@@ -16,10 +17,8 @@ import {
   MAX_SHEET_BYTES,
   MAX_SHEETS,
 } from '../limits.js';
-import type { LogSource } from '../source.js';
 import { type NumberStyle, readWorkbook, type Workbook } from './workbook.js';
 import { parseXml, unescapeText, type XmlHandler } from './xml.js';
-import { type Archive, damagedWorkbook, openArchive } from './zip.js';
 
 const DAY_MILLISECONDS = 86_400_000;
 /** Only differences of times are used, so a workbook that counts from 1904 needs no other origin. */
@@ -27,21 +26,21 @@ const DAY_ZERO = Date.UTC(1899, 11, 30);
 /** 1 January 10000, where a spreadsheet's calendar ends. */
 const LAST_DAY = 2_958_466;
 
-export async function* openWorksheets(source: LogSource): AsyncGenerator<Sheet> {
-  const archive = await openArchive(source);
+/** @param open Gives the workbook for each pass, so that only one of many files need be in memory at a time. */
+export async function* openWorksheets(open: () => Promise<Archive>): AsyncGenerator<Sheet> {
+  const archive = await open();
   const workbook = await readWorkbook(archive);
   for (const { title, path } of workbook.sheets.slice(0, MAX_SHEETS)) {
-    const name = workbook.sheets.length > 1 ? `${source.name}, sheet ${describeValue(title)}` : source.name;
+    const name = workbook.sheets.length > 1 ? `${archive.name}, sheet ${describeValue(title)}` : archive.name;
     await archive.verify(path, MAX_SHEET_BYTES);
     const head = await readHead(scanWorksheet(archive, workbook, path));
-    yield { name, separator: '', head, rows: rereader(source, path) };
+    yield { name, format: '.xlsx workbook', separator: '', head, rows: rereader(open, path) };
   }
 }
 
-/** Opens the workbook anew for each pass, so that only one of many files is in memory at a time. */
-function rereader(source: LogSource, path: string): () => RowBatches {
+function rereader(open: () => Promise<Archive>, path: string): () => RowBatches {
   return async function* () {
-    const archive = await openArchive(source);
+    const archive = await open();
     yield* scanWorksheet(archive, await readWorkbook(archive), path);
   };
 }

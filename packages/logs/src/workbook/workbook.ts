@@ -1,6 +1,6 @@
+import type { Archive } from '../archive/zip.js';
 import { MAX_PART_BYTES } from '../limits.js';
 import { parseXml, unescapeText, type XmlHandler } from './xml.js';
-import type { Archive } from './zip.js';
 
 /** Excel's own limit on a number format. */
 const MAX_FORMAT_LENGTH = 255;

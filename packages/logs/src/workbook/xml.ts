@@ -1,6 +1,6 @@
 import { Parser } from 'htmlparser2';
+import { type Archive, damagedWorkbook } from '../archive/zip.js';
 import { MAX_LINE_LENGTH } from '../limits.js';
-import { type Archive, damagedWorkbook } from './zip.js';
 
 /** The parts of a real workbook nest about ten deep. */
 const MAX_DEPTH = 64;
