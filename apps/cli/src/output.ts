@@ -6,6 +6,8 @@ import { attempt } from './files.js';
 export interface Outcome {
   readonly json: object;
   readonly lines: readonly string[];
+  /** Printed after the result, which they explain. */
+  readonly warnings?: readonly string[];
   /** A certificate or a run failed. */
   readonly failed?: boolean;
 }
@@ -15,12 +17,13 @@ function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n]/gu, '\uFFFD');
 }
 
-export function print({ json, lines }: Outcome, asJson: boolean): void {
+export function print({ json, lines, warnings = [] }: Outcome, asJson: boolean): void {
   const text = `${asJson ? toJson(json) : printable(lines.join('\n'))}\n`;
   const { fd } = process.stdout;
   // Node's stream to a file takes a short write for a whole one.
   if (fstatSync(fd).isFile()) attempt('standard output', () => writeFileSync(fd, text));
   else process.stdout.write(text);
+  for (const warning of warnings) warn(warning);
 }
 
 export function toJson(value: object): string {

@@ -36,6 +36,11 @@ beforeAll(() => {
   runs['kdv-auto'] = json(folder, 'run kdv.json --solver auto --out kdv-auto');
 });
 
+it('no built-in study gets a warning', () => {
+  for (const [study, { outcome, warnings }] of Object.entries(runs))
+    expect([outcome.failed, warnings], study).toEqual([false, []]);
+});
+
 describe('kdv', () => {
   it("reproduces the paper's study", () => {
     expect(runs.kdv).toMatchObject({
@@ -88,7 +93,7 @@ describe('kdv', () => {
     // The last level of the reference, which lies beyond the limit.
     const simulation = { duration: 1.5, initialState: 0.55, reference: 0.75 };
     saveStudy('kdv-limits', 'kdv-limits', { model: 'kdv/model.json', simulation });
-    const { certificate, outputs, faults } = json(folder, 'run kdv-limits.json');
+    const { certificate, outputs, faults } = json(folder, 'run kdv-limits.json --strict');
     expect(certificate).toMatchObject({ solver: 'admm', accuracy: 1e-4, variables: 40 + 1280 });
     expect(certificate.flops).toBeLessThanOrEqual(28e6);
     expect([faults, outputs.max > 0.59, outputs.max < 0.62]).toEqual([0, true, true]);

@@ -3,7 +3,10 @@ import { isKmpcError } from '@kmpc/core';
 import { type Validation, validateModel } from '@kmpc/edmd';
 import type { Design } from './design.js';
 import type { Environment } from './environment.js';
-import { findWarnings } from './report/warnings.js';
+import { diagnose, summariseDiagnosis } from './outcome/diagnose.js';
+import { gatherEvidence } from './outcome/evidence.js';
+import { describeOutcome } from './report/outcome.js';
+import { listWarnings } from './report/warnings.js';
 import { createScenario } from './simulation/scenario.js';
 import { simulate, type Trajectory } from './simulation/simulate.js';
 import { type Summary, summarise } from './simulation/summary.js';
@@ -59,11 +62,17 @@ export async function runStudy(design: Design, environment: Environment): Promis
   const scenario = await createScenario(design, design.controller.design.problem, environment);
   warmUp(design.controller);
   const trajectory = simulate(design, scenario, environment.onProgress);
-  const summary = summarise(design, trajectory);
+  const evidence = gatherEvidence(design, trajectory);
+  const summary = summarise(design, evidence);
+  const diagnosis = diagnose(evidence, scenario);
+  const outcome = {
+    text: describeOutcome(summary, diagnosis),
+    ...summariseDiagnosis(diagnosis, design.model.sampleTime),
+  };
   return {
     design,
     trajectory,
-    summary: { ...summary, warnings: findWarnings(design, summary) },
+    summary: { outcome, ...summary, warnings: listWarnings(design, summary, diagnosis.findings) },
     validation: await validateOnFreshRuns(design),
   };
 }

@@ -1,33 +1,11 @@
 import { createRegistry } from '@kmpc/core';
 import { parseModel } from '@kmpc/edmd';
 import { describe, expect, it } from 'vitest';
-import { builtInPlugins, builtInStudies, designController, identify, runStudy } from '../src/index.js';
+import { builtInPlugins, designController, runStudy } from '../src/index.js';
 import { runFacts } from '../src/internal.js';
 import { runReport } from '../src/report.js';
+import { onLag, run, UNIT } from './support.js';
 
-/** y⁺ = 0.9y + gain·u. */
-const lag = ({ gain }) => ({
-  stateDim: 1,
-  inputDim: 1,
-  sampleTime: 0.1,
-  inputBounds: { min: -1, max: 1 },
-  initialState: (_random, out) => out.fill(0),
-  step: (x, u, out) => out.fill(0.9 * x[0] + gain * u[0]),
-});
-const registry = createRegistry([...builtInPlugins, { name: 'lab', plants: { lag } }]);
-const LAG = { sampleTime: 0.1, A: [[0.9]], B: [[0.5]], C: [[1]] };
-const UNIT = { horizon: 5, inputWeight: 0.01, inputBounds: { min: -1, max: 1 } };
-
-async function run(study, file) {
-  const environment = { registry, readModel: async () => parseModel(JSON.stringify(file), registry) };
-  const whole = file ? { ...study, model: 'model.json' } : study;
-  return runStudy(designController(whole, await identify(whole, environment), registry), environment);
-}
-const onLag = (gain, mpc, simulation) =>
-  run(
-    { plant: { name: 'lag', gain }, mpc: { ...UNIT, ...mpc }, simulation: { duration: 4, ...simulation } },
-    LAG,
-  );
 const factsOf = ({ summary }, label) =>
   runFacts(summary).flatMap(([each, text]) => (each === label ? [text] : []));
 
@@ -84,46 +62,47 @@ describe('the prediction error', () => {
     expect(result.summary.warnings).toEqual([]);
   });
 
+  it('covers a limited output that has no weight', async () => {
+    const plant = {
+      name: 'linear',
+      A: [
+        [0.9, 0],
+        [0, 0.5],
+      ],
+      B: [[0.5], [1.5]],
+    };
+    const mpc = { ...UNIT, horizon: 1, outputWeight: [1, 0], softLimits: [{ output: 'y2', max: 9 }] };
+    const file = {
+      sampleTime: 0.1,
+      A: plant.A,
+      B: [[0.5], [1]],
+      C: [
+        [1, 0],
+        [0, 1],
+      ],
+    };
+    const result = await run({ plant, mpc, simulation: { duration: 4, reference: 2 } }, file);
+    const inputs = result.trajectory.inputs.data.subarray(0, 39);
+    expect(result.summary.prediction).toEqual({
+      horizon: 1,
+      error: expect.closeTo(0, 12),
+      limited: [expect.closeTo((0.5 * Math.hypot(...inputs)) / Math.sqrt(39), 12)],
+    });
+    expect(factsOf(result, 'Prediction error')[0]).toMatch(/where limited, 0\.2\d in y2$/);
+  });
+
   it('gives offsetFree its due', async () => {
     const simulation = { duration: 60, reference: 1, inputDisturbance: 0.3 };
     const [plain, estimating] = await Promise.all(
       [false, true].map((offsetFree) => onLag(0.5, { offsetFree }, simulation)),
     );
-    expect(plain.summary.warnings).toEqual([expect.stringMatching(/predicts this run badly.*offsetFree/)]);
+    expect(plain.summary.warnings).toEqual([expect.stringMatching(/inputDisturbance.*Try mpc.offsetFree/)]);
     expect(estimating.summary.warnings).toEqual([]);
   });
 
   it('raises no alarm for noise about a steady reference', async () => {
     for (const reference of [0, 0.01])
       expect((await onLag(0.5, {}, { reference, noise: 0.05 })).summary.warnings).toEqual([]);
-  });
-});
-
-describe('a bad model is called bad', () => {
-  it('when its gain has the wrong sign', async () => {
-    const result = await onLag(-0.5, {}, { reference: 1 });
-    expect(result.summary.warnings).toEqual([
-      expect.stringMatching(/predicts this run badly.*Try checking the model against the plant/),
-      expect.stringMatching(/ends further from its reference than it began: 5.9 against 1\./),
-    ]);
-    expect(runReport('', result)).toContain('Warning: The model predicts this run badly');
-  });
-
-  it.each([
-    ['one metre ahead', { duration: 15, reference: [1, 0, 0] }],
-    ['on its tour', builtInStudies.unicycle.simulation],
-  ])('for the unicycle with a linear predictor, %s', async (_, simulation) => {
-    const { plant, mpc } = builtInStudies.unicycle;
-    const { summary } = await run({
-      plant,
-      data: { trajectories: 300, steps: 20 },
-      lift: 'polynomial',
-      mpc,
-      simulation,
-    });
-    expect(summary.warnings).toContainEqual(
-      expect.stringMatching(/predicts this run badly.*predictor: nonlinear/),
-    );
   });
 });
 
@@ -154,7 +133,11 @@ it('without a plant, a nonlinear predictor stands in for it', async () => {
   const [y, u] = [trajectory.outputs.data, trajectory.inputs.data];
   for (let k = 0; k < 11; k++)
     expect(y[k + 1]).toBeCloseTo(0.5 * y[k] + 0.2 * y[Math.max(k - 1, 0)] + u[k] + 0.3 * u[k] ** 2, 12);
-  expect([y[11], summary.certificate.stability, summary.warnings]).toEqual([expect.closeTo(2, 1), null, []]);
+  expect([y[11], summary.certificate.stability.verdict, summary.warnings]).toEqual([
+    expect.closeTo(2, 1),
+    'stable',
+    [],
+  ]);
   expect(summary.prediction.error).toBeCloseTo(0, 12);
 });
 
@@ -185,8 +168,17 @@ describe('limits that outputs share', () => {
         max: 0.6,
         violatedSteps: 19,
         worstViolation: Math.max(...data) - 0.6,
+        unplannedViolation: expect.closeTo(0, 9),
       },
-      { output: 'y2, y3', outputs: ['y2', 'y3'], min: -1, max: null, violatedSteps: 0, worstViolation: 0 },
+      {
+        output: 'y2, y3',
+        outputs: ['y2', 'y3'],
+        min: -1,
+        max: null,
+        violatedSteps: 0,
+        worstViolation: 0,
+        unplannedViolation: 0,
+      },
     ]);
     expect(factsOf(result, 'Soft limit')).toEqual([
       expect.stringMatching(/^12 outputs within \[-0.1, 0.6\]: crossed in 19 steps/),

@@ -1,13 +1,14 @@
 import { basename, join, resolve } from 'node:path';
 import { type Run, runStudy, type Study } from '@kmpc/closed-loop';
-import { runFacts, runWarnings, verdict } from '@kmpc/closed-loop/internal';
+import { runFacts, verdict } from '@kmpc/closed-loop/internal';
 import { runReport, trajectoryCsv } from '@kmpc/closed-loop/report';
 import { KmpcError } from '@kmpc/core';
 import { serializeModel } from '@kmpc/edmd';
+import { Option } from 'commander';
 import type { CommandSpec } from '../command.js';
 import { prepareFolder, writeFiles } from '../files.js';
 import { outFlag } from '../flags.js';
-import { table, toJson, warn } from '../output.js';
+import { table, toJson } from '../output.js';
 import {
   isStudyFile,
   protectSources,
@@ -32,8 +33,8 @@ export const run: CommandSpec = {
   name: 'run',
   description: 'fit, certify and simulate a study, and write its report',
   arguments: [studyArgument()],
-  flags: [outFlag(), ...studyFlags()],
-  run: (name: string, flags: StudyFlags & { out: string }) =>
+  flags: [outFlag(), new Option('--strict', 'exit with 1 if there is any warning'), ...studyFlags()],
+  run: (name: string, flags: StudyFlags & { out: string; strict?: boolean }) =>
     withDesign(name, flags, {
       check(study) {
         if (!study.simulation)
@@ -52,11 +53,20 @@ export const run: CommandSpec = {
         const { summary } = result;
         const texts = results(name, design.study, flags.out).map(([file, write]) => [file, write(result)]);
         const [report] = writeFiles(flags.out, Object.fromEntries(texts));
-        for (const warning of runWarnings(summary)) warn(warning);
+        const { outcome, warnings = [] } = summary;
+        // The fit's warnings were printed when it ended.
+        const warned = warnings.length > 0 || (design.fit?.warnings.length ?? 0) > 0;
         return {
           json: { ...summary, report: resolve(report) },
-          lines: [...table(runFacts(summary)), verdict(certificate), `Report: ${resolve(report)}`],
-          failed: summary.diverged || summary.faults > 0,
+          lines: [
+            outcome?.text ?? '',
+            verdict(certificate),
+            '',
+            ...table(runFacts(summary)),
+            `Report: ${resolve(report)}`,
+          ],
+          warnings,
+          failed: summary.diverged || summary.faults > 0 || (flags.strict && warned),
         };
       },
     }),

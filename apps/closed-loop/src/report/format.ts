@@ -30,9 +30,24 @@ export function roundUpward(value: number): number {
   return Math.ceil(value / unit - DIVISION_ROUNDING) * unit;
 }
 
-/** A few outputs by name, and more by their count. */
-export function formatNames(outputs: readonly string[]): string {
-  return outputs.length > MOST_NAMES ? `${outputs.length} outputs` : outputs.join(', ');
+/** A few signals by name, and more by their count. */
+export function formatNames(names: readonly string[], kind = 'outputs'): string {
+  return names.length > MOST_NAMES ? `${names.length} ${kind}` : names.join(', ');
+}
+
+export function formatList(items: readonly string[], word: 'and' | 'or'): string {
+  // An item with a comma of its own needs one after it too.
+  if (items.length === 2 && items[0].includes(', ')) return items.join(`, ${word} `);
+  return new Intl.ListFormat('en', { type: word === 'and' ? 'conjunction' : 'disjunction' }).format(items);
+}
+
+export function plural(count: number, noun: string): string {
+  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** The time of a step, as a study would give it. */
+export function formatTime(step: number, sampleTime: number): string {
+  return `${formatNumber(step * sampleTime, 6)} s`;
 }
 
 export function formatShare(share: number): string {

@@ -1,15 +1,26 @@
 // A run in words, for the terminal and the pages alike.
 import type { StepTimes } from '@kmpc/certify';
-import type { Crossings } from '../simulation/crossings.js';
+import type { Crossings } from '../outcome/crossings.js';
 import type { Summary } from '../simulation/summary.js';
 import type { Facts } from './facts.js';
-import { formatCount, formatNames, formatNumber, formatSeconds, formatShare, roundUpward } from './format.js';
+import {
+  formatCount,
+  formatNames,
+  formatNumber,
+  formatSeconds,
+  formatShare,
+  plural,
+  roundUpward,
+} from './format.js';
 
 /** Past this many soft limits, those with the same levels share a line. */
 const MOST_LIMITS = 8;
 
 /** As many as fit on a line. */
 const MOST_SETTLING_TIMES = 12;
+
+const present = (facts: readonly (Facts[number] | false | undefined)[]): Facts =>
+  facts.filter((fact) => !!fact);
 
 export function timingFacts({ steps, stepMicroseconds, deadlineMisses }: StepTimes): Facts {
   const [median, p99, max] = [stepMicroseconds.median, stepMicroseconds.p99, stepMicroseconds.max].map(
@@ -45,13 +56,20 @@ function limitFacts({ softLimits }: Summary): Facts {
   });
 }
 
-function predictionFacts({ prediction, progress }: Summary): Facts {
+function predictionFacts({ prediction, progress, softLimits }: Summary): Facts {
   if (!prediction || prediction.error === null) return [];
-  const { horizon, error } = prediction;
+  const { horizon, error, limited = [] } = prediction;
   const share = progress?.largestMove
     ? `, ${formatShare(error / progress.largestMove)} of the largest move asked for`
     : '';
-  return [['Prediction error', `${formatNumber(error, 2)} RMS over the horizon of ${horizon}${share}`]];
+  const each =
+    limited.length > MOST_LIMITS
+      ? [`up to ${formatNumber(Math.max(...limited), 2)}`]
+      : limited.map((size, i) => `${formatNumber(size, 2)} in ${softLimits[i].output}`);
+  const ofLimited = each.length > 0 ? `; where limited, ${[...new Set(each)].join(', ')}` : '';
+  return [
+    ['Prediction error', `${formatNumber(error, 2)} RMS over the horizon of ${horizon}${share}${ofLimited}`],
+  ];
 }
 
 export function inputErrorFact(errorBound = Infinity): Facts[number] {
@@ -61,48 +79,63 @@ export function inputErrorFact(errorBound = Infinity): Facts[number] {
   ];
 }
 
-export function runFacts(summary: Summary): Facts {
-  const { model, wholeState, iterations, inputs, steps } = summary;
-  const { weighed } = summary.tracking;
-  const tracking = weighed ?? summary.tracking;
-  const scope = weighed ? ` (${formatNames(weighed.outputs)})` : '';
+function trackingFacts({ tracking: all, cost }: Summary): Facts {
+  const { rms, finalRms, settlingTimes, settlingBand } = all.weighed ?? all;
+  const scope = all.weighed ? ` (${formatNames(all.weighed.outputs)})` : '';
+  const times = settlingTimes.map((time) => (time === null ? 'never' : `${formatNumber(time, 4)} s`));
+  const shown = times.length > MOST_SETTLING_TIMES ? [...times.slice(0, MOST_SETTLING_TIMES), '…'] : times;
+  return present([
+    Number.isFinite(cost) && ['Cost', `${formatNumber(cost as number, 5)}, under the study's weights`],
+    ['Tracking RMS', `${formatNumber(rms, 5)}; at the end ${formatNumber(finalRms, 2)}${scope}`],
+    times.length > 0 && [`Settling to ±${settlingBand}`, shown.join(', ')],
+  ]);
+}
+
+function modelFacts(summary: Summary): Facts {
+  const { model, wholeState, stepsOutsideTrainingData: outside } = summary;
   const source = model.samples === null ? 'from a file' : `fitted to ${formatCount(model.samples)} samples`;
-  const facts: Facts = [
+  return present([
     [
       'Model',
       `${model.predictor ? 'a nonlinear predictor on ' : ''}${model.liftedDim} observables, ${source}`,
     ],
-    ...(wholeState
-      ? [
-          [
-            'Measured',
-            `this run assumes that the whole state is measured (${wholeState.states} values); with mpc.observer, the outputs (${wholeState.outputs}) would do`,
-          ] as const,
-        ]
-      : []),
+    wholeState && [
+      'Measured',
+      `this run assumes that the whole state is measured (${wholeState.states} values); with mpc.observer, the outputs (${wholeState.outputs}) would do`,
+    ],
+    outside > 0 && ['Training data', `the measurement was far outside it in ${plural(outside, 'step')}`],
     ...predictionFacts(summary),
-    [
-      'Steps',
-      `${formatCount(steps)}, of ${[...new Set([iterations.min, iterations.max])].join(' to ')} iterations each (${summary.certificate.solver})`,
-    ],
-    [
-      'Tracking RMS',
-      `${formatNumber(tracking.rms, 5)}; at the end ${formatNumber(tracking.finalRms, 2)}${scope}`,
-    ],
-  ];
-  if (tracking.settlingTimes.length > 0) {
-    const times = tracking.settlingTimes
-      .slice(0, MOST_SETTLING_TIMES)
-      .map((time) => (time === null ? 'never' : `${formatNumber(time, 4)} s`));
-    facts.push([
-      `Settling to ±${tracking.settlingBand}`,
-      times.join(', ') + (tracking.settlingTimes.length > MOST_SETTLING_TIMES ? ', …' : ''),
-    ]);
-  }
-  facts.push(['Inputs', `from ${formatNumber(inputs.min, 4)} to ${formatNumber(inputs.max, 4)}`]);
-  return [...facts, inputErrorFact(summary.errorBound), ...limitFacts(summary), ...timingFacts(summary)];
+  ]);
 }
 
-export function runWarnings({ warnings = [] }: Summary): readonly string[] {
-  return warnings;
+function stepFacts({
+  steps,
+  iterations,
+  certificate,
+  faults,
+  unprovedSteps,
+  regularisedSteps,
+}: Summary): Facts {
+  const counts = [
+    [faults, 'not solved'],
+    [unprovedSteps, 'of those applied without a proof'],
+    [regularisedSteps, 'regularised'],
+  ] as const;
+  const range = [...new Set([iterations.min, iterations.max])].join(' to ');
+  const notes = counts.map(([count, words]) => (count ? `; ${formatCount(count)} ${words}` : '')).join('');
+  return [['Steps', `${formatCount(steps)}, of ${range} iterations each (${certificate.solver})${notes}`]];
+}
+
+/** What the loop did, then its model, then its time. */
+export function runFacts(summary: Summary): Facts {
+  const { inputs, errorBound } = summary;
+  return [
+    ...trackingFacts(summary),
+    ...limitFacts(summary),
+    ['Inputs', `from ${formatNumber(inputs.min, 4)} to ${formatNumber(inputs.max, 4)}`],
+    ...modelFacts(summary),
+    ...stepFacts(summary),
+    inputErrorFact(errorBound),
+    ...timingFacts(summary),
+  ];
 }

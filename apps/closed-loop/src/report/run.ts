@@ -3,7 +3,7 @@ import { certificateSection, verdictLine } from './certificate.js';
 import { factList, type Html, html } from './html.js';
 import { lineChart, type Series } from './line-chart.js';
 import { page } from './page.js';
-import { runFacts, runWarnings } from './run-facts.js';
+import { runFacts } from './run-facts.js';
 import { layoutOf, signalCharts } from './signals.js';
 import { omitted, stepsAheadChart } from './validation.js';
 
@@ -31,13 +31,20 @@ function stepTimeChart({ design: { certificate }, trajectory }: Run): Html {
   });
 }
 
+/** With the run's own warnings. The certificate's stand under its verdict. */
+function outcomeLines({ outcome, warnings = [], certificate }: Run['summary']): Html {
+  const own = warnings.filter((warning) => !certificate.warnings?.includes(warning));
+  return html`${outcome && html`<p class="outcome ${outcome.failed ? 'bad' : 'good'}">${outcome.text}</p>`}
+${own.map((warning) => html`<p class="warning">Warning: ${warning}</p>`)}`;
+}
+
 /** One self-contained page that works offline. */
 export function runReport(title: string, run: Run): string {
   const { design, trajectory, summary, validation } = run;
   const { names } = design.model;
   return page(
     title,
-    html`${verdictLine(design.certificate, runWarnings(summary))}
+    html`${outcomeLines(summary)}${verdictLine(design.certificate)}
 ${factList(runFacts(summary))}
 <h2>Closed loop</h2>
 ${!design.plant && html`<p class="note">The study has no plant, so the model stands in for it. This run cannot show the model's error.</p>`}

@@ -1,84 +1,208 @@
-// What went wrong in a run, and what to try.
+// What went wrong in a run, why, and what to try. docs/troubleshooting.md has the same at more length.
 import type { Design } from '../design.js';
+import type { Cause } from '../outcome/causes.js';
+import type { Finding } from '../outcome/diagnose.js';
+import type { Level } from '../outcome/levels.js';
+import type { Symptom } from '../outcome/symptoms.js';
 import type { Summary } from '../simulation/summary.js';
-import { formatCount, formatNumber, formatShare, roundUpward } from './format.js';
+import {
+  formatCount,
+  formatList,
+  formatNames,
+  formatNumber,
+  formatShare,
+  formatTime,
+  plural,
+  roundUpward,
+} from './format.js';
 
 /** An input's error is large from this share of the largest input. */
 const LARGE_INPUT_ERROR = 0.01;
 
-/** A prediction error is large from this share of the largest move that was asked for. */
-const LARGE_PREDICTION_ERROR = 0.2;
+/** A warning spells out this many symptoms with one cause, and counts the rest. */
+const MOST_SYMPTOMS = 3;
 
-/** A loop has lost ground when it ends this share of that move further off. */
-const LOST_GROUND = 0.05;
+type Remedies = readonly (string | false | undefined)[];
 
-/** Noise explains distances of up to this many of its standard deviations. */
-const NOISE_DEVIATIONS = 4;
-
-function modelRemedies({ study, model }: Design): string[] {
-  const { offsetFree } = study.mpc;
-  const fitted = [
-    ...(model.nonlinear ? [] : ['a nonlinear predictor (fit: { predictor: nonlinear })']),
-    'a richer lift, more delays',
-    'training data that covers this run',
-  ];
-  return [
-    ...(model.trainingRange ? fitted : ['checking the model against the plant']),
-    ...(offsetFree ? [] : ['offsetFree for an error that is steady']),
-  ];
+function describeLevel({ isCurve, from, status, error, move }: Level, sampleTime: number): string {
+  const [off, asked] = [error, move].map((size) => formatNumber(size, 2));
+  if (isCurve)
+    return `The loop does not follow its reference: its RMS error is ${off}, and the reference moves by ${asked}.`;
+  const level = `The level at ${formatTime(from, sampleTime)} is ${status === 'offset' ? 'not reached' : 'never approached'}`;
+  return `${level}: the error ends at ${off}${move > 0 ? `, after a move of ${asked} was asked for` : ''}.`;
 }
 
-const either = (remedies: readonly string[]): string =>
-  new Intl.ListFormat('en', { type: 'disjunction' }).format(remedies);
+function describeSymptom(symptom: Symptom, { model: { sampleTime } }: Design): string {
+  switch (symptom.kind) {
+    case 'diverged':
+      return `The plant diverged after ${plural(symptom.to, 'step')}.`;
+    case 'level':
+      return describeLevel(symptom.level, sampleTime);
+    case 'limit': {
+      const { name, worst, unplanned, to } = symptom;
+      const crossed = `The limit on ${name} is crossed by up to ${formatNumber(worst, 2)}`;
+      if (unplanned === undefined) return `${crossed}, and the controller found no way to keep it.`;
+      return `${crossed}, and at ${formatTime(to - 1, sampleTime)} by ${formatNumber(unplanned, 2)} more than was planned.`;
+    }
+    case 'chatter':
+      return `The input ${symptom.name} chatters: it reverses in ${plural(symptom.reversals, 'step')}, by ${formatShare(symptom.swing)} of its range on average.`;
+    case 'settling':
+      return `The loop settles badly: detours, overshoot and offsets make up ${formatShare(symptom.share)} of its cost.`;
+  }
+}
 
-function judgeLoop(design: Design, { prediction, progress, tracking, diverged }: Summary): string[] {
-  if (!progress) return [];
-  const { largestMove, before, after } = progress;
-  const { noise = 0, inputDisturbance } = design.study.simulation ?? {};
-  const noiseBand = NOISE_DEVIATIONS * Math.max(...[noise].flat().map(Math.abs));
-  const error = prediction?.error ?? 0;
-  // Without a plant, the model predicts itself. A move that is lost in the noise or the band is no measure.
-  const isBad =
-    design.plant !== undefined &&
-    largestMove > Math.max(noiseBand, inputDisturbance === undefined ? 0 : tracking.settlingBand) &&
-    !(error <= Math.max(LARGE_PREDICTION_ERROR * largestMove, noiseBand));
-  const margin =
-    largestMove > 0 && inputDisturbance === undefined ? LOST_GROUND * largestMove : tracking.settlingBand;
-  const remedies = isBad
-    ? ['a better model first']
-    : [
-        'a longer horizon',
-        'wider input bounds',
-        ...(design.model.nonlinear || design.study.mpc.terminalWeight === 'riccati'
-          ? []
-          : ['terminalWeight: riccati']),
-        ...(design.study.mpc.offsetFree ? [] : ['offsetFree']),
-        ...(design.plant && design.model.trainingRange && !design.model.nonlinear
-          ? ['a nonlinear predictor']
-          : []),
-      ];
+function modelRemedies({ study, model }: Design, needsData: boolean): Remedies {
+  const { fit, mpc } = study;
+  const trains = study.model === undefined;
+  const offsetFree = !needsData && !mpc.offsetFree && 'mpc.offsetFree if the error is steady';
+  if (trains && isAuto(fit))
+    return ["a region for the plant's initialState that covers this run", 'another data.seed', offsetFree];
+  if (trains) return ['fit: { auto: true }', offsetFree];
   return [
-    isBad &&
-      `The model predicts this run badly: its error over the horizon is ${formatShare(error / largestMove)} of the largest move asked for. Try ${either(modelRemedies(design))}.`,
-    !diverged &&
-      after > before + Math.max(margin, noiseBand) &&
-      `The loop ends further from its reference than it began: ${formatNumber(after, 2)} against ${formatNumber(before, 2)}. Try ${either(remedies)}.`,
+    'fit: { auto: true } in place of the model file',
+    model.trainingRange ? 'a fit to logs that cover this run' : 'checking the model against the plant',
+    offsetFree,
+  ];
+}
+const isAuto = (fit: object | undefined): boolean => (fit as { auto?: boolean } | undefined)?.auto === true;
+
+function explain(cause: Cause, design: Design): [explanation: string, remedies: Remedies] {
+  const { model, study, certificate } = design;
+  const { mpc } = study;
+  const riccati = !model.nonlinear && mpc.terminalWeight !== 'riccati' && 'mpc.terminalWeight: riccati';
+  switch (cause.kind) {
+    case 'wrap':
+      return [
+        `an angle that wraps: ${cause.output} jumps by a full turn, which the controller takes for a real move`,
+        [`mpc.angles: [${cause.output}]${cause.inDegrees ? ', with the angle in radians' : ''}`],
+      ];
+    case 'delay':
+      return [
+        `delay: an input reaches the plant ${plural(cause.samples, 'sample')} after it is computed, which the controller does not allow for`,
+        [`mpc.inputDelay: ${cause.samples}`],
+      ];
+    case 'noise':
+      return [
+        'measurement noise: the same run without it does not show this',
+        [
+          'a larger mpc.moveWeight',
+          mpc.observer ? 'a larger observer.measurementNoise' : !model.nonlinear && 'mpc.observer',
+          mpc.offsetFree && 'a lower offsetFree.gain',
+        ],
+      ];
+    case 'disturbance':
+      return [
+        'the inputDisturbance or inputGain, which the controller cannot see: the same run without them does not show this',
+        [
+          mpc.offsetFree
+            ? 'another offsetFree.gain, higher for a slow recovery and lower for an oscillation'
+            : 'mpc.offsetFree: true',
+          mpc.offsetFree && 'a larger mpc.moveWeight',
+        ],
+      ];
+    case 'saturation':
+      return [
+        `saturation: ${formatNames(cause.inputs, 'inputs')} stayed at ${cause.byRate ? 'the rate limit' : 'a bound'}, so the reference may be out of reach`,
+        [
+          cause.byRate ? 'a larger mpc.rateLimit' : 'wider mpc.inputBounds',
+          'a nearer reference',
+          cause.byRate && 'a longer horizon',
+          cause.modelIsWrong &&
+            `a better model, since this one is wrong here too (${modelRemedies(design, true)[0]})`,
+        ],
+      ];
+    case 'training-data':
+      return [
+        `the model, which is used outside its training data: those have ${cause.output} from ${formatNumber(cause.min)} to ${formatNumber(cause.max)}`,
+        modelRemedies(design, true),
+      ];
+    case 'model': {
+      const { stepError, predictionError } = cause;
+      const evidence = [
+        predictionError !== undefined &&
+          `its RMS error over the horizon is ${formatNumber(predictionError, 2)}`,
+        stepError !== undefined &&
+          `in a step test against the plant, it misjudges the inputs' effect by ${formatShare(stepError)}`,
+      ].filter((each) => each !== false);
+      return [
+        `the model, which predicts this run badly${evidence.length > 0 ? `: ${evidence.join(', and ')}` : ''}`,
+        modelRemedies(design, false),
+      ];
+    }
+    case 'faults':
+      return ['the steps that were not solved', []];
+    case 'linearisation':
+      return ['the nonlinear predictor being linearised only once a sample', ['mpc.sqpIterations: 2']];
+    case 'input-weight':
+      return [
+        'the input weight: the controller accepts this error to keep the inputs near inputReference',
+        [
+          'a smaller mpc.inputWeight',
+          'an inputReference that holds this level',
+          !mpc.offsetFree && 'mpc.offsetFree: true',
+        ],
+      ];
+    case 'unreachable':
+      return [
+        'an unreachable reference: the inputs are free, and the model finds nothing better within the horizon',
+        [
+          'a reference at which the plant can rest',
+          'no weight on the outputs that need not follow',
+          'a longer horizon',
+          riccati,
+        ],
+      ];
+    case 'tuning':
+      return [
+        `the tuning${certificate.stability?.verdict === 'unstable' ? ': the loop is unstable on the model itself' : ', since the model agrees with the run'}`,
+        [
+          'a longer horizon',
+          riccati,
+          'another mpc.moveWeight, larger for an oscillation and smaller for a slow loop',
+        ],
+      ];
+  }
+}
+
+/** One warning for each cause, with the symptoms that it explains. */
+function describeFindings(findings: readonly Finding[], design: Design): string[] {
+  return [...new Set(findings.map(({ cause }) => cause.kind))].map((kind) => {
+    const group = findings.filter(({ cause }) => cause.kind === kind);
+    const [explanation, remedies] = explain(group[0].cause, design);
+    const advice = remedies.filter((remedy) => typeof remedy === 'string');
+    return [
+      ...group.slice(0, MOST_SYMPTOMS).map(({ symptom }) => describeSymptom(symptom, design)),
+      ...(group.length > MOST_SYMPTOMS
+        ? [`The run has ${plural(group.length - MOST_SYMPTOMS, 'more such failure')}.`]
+        : []),
+      `The likely cause is ${explanation}.`,
+      ...(advice.length > 0 ? [`Try ${formatList(advice, 'or')}.`] : []),
+    ].join(' ');
+  });
+}
+
+function describeFaults({ study }: Design, { faults, unprovedSteps = 0, steps }: Summary): string[] {
+  const fallback =
+    study.mpc.safeInput === undefined ? 'the last input was held' : 'the safe input was applied';
+  const of = `of ${plural(steps, 'step')}`;
+  return [
+    faults > unprovedSteps &&
+      `In ${formatCount(faults - unprovedSteps)} ${of} the problem was not solved, and ${fallback}.`,
+    unprovedSteps > 0 &&
+      `In ${formatCount(unprovedSteps)} ${of} the solver's input could not be proved, and was applied because it cost less than holding the last. Try a larger mpc.moveWeight or a shorter horizon.`,
   ].filter((warning) => warning !== false);
 }
 
-export function findWarnings(design: Design, summary: Summary): string[] {
-  const { diverged, faults, stepsOutsideTrainingData: outside, steps, inputs, certificate } = summary;
-  const { errorBound = Infinity } = summary;
-  const isLarge =
+export function listWarnings(design: Design, summary: Summary, findings: readonly Finding[]): string[] {
+  const { inputs, certificate, errorBound = Infinity } = summary;
+  const isInexact =
     errorBound < Infinity &&
     errorBound > Math.max(LARGE_INPUT_ERROR * Math.max(-inputs.min, inputs.max), certificate.accuracy ?? 0);
+  const inexact = `An applied input may have been ${formatNumber(roundUpward(errorBound))} from the optimal one. Use solver auto, or give the solver an accuracy.`;
   return [
+    ...describeFindings(findings, design),
+    ...describeFaults(design, summary),
+    ...(isInexact ? [inexact] : []),
     ...(certificate.warnings ?? []),
-    isLarge &&
-      `An applied input may have been ${formatNumber(roundUpward(errorBound))} from the optimal one. Use solver auto, or give the solver an accuracy.`,
-    diverged && `The plant diverged after ${formatCount(steps)} steps.`,
-    ...judgeLoop(design, summary),
-    faults > 0 && `${formatCount(faults)} steps were not solved, and applied the safe input.`,
-    outside > 0 && `In ${formatCount(outside)} steps the measurement was far outside the training data.`,
-  ].filter((warning) => warning !== false);
+  ];
 }

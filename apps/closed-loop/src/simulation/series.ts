@@ -21,8 +21,8 @@ export function rowOf({ columns, data }: Matrix, row: number): Float64Array {
   return data.subarray(row * columns, (row + 1) * columns);
 }
 
-export function mapRows(matrix: Matrix, reduce: (row: Float64Array) => number): Float64Array {
-  return Float64Array.from({ length: matrix.rows }, (_, k) => reduce(rowOf(matrix, k)));
+export function mapRows(matrix: Matrix, reduce: (row: Float64Array, index: number) => number): Float64Array {
+  return Float64Array.from({ length: matrix.rows }, (_, k) => reduce(rowOf(matrix, k), k));
 }
 
 /** Fewer than a double holds, so that three steps of 0.1 s are 0.3 s. */
@@ -32,6 +32,18 @@ export function timeOf(step: number, sampleTime: number): number {
   return Number((step * sampleTime).toPrecision(TIME_DIGITS));
 }
 
-export function mean(values: Float64Array): number {
-  return values.reduce((a, b) => a + b) / values.length;
+type Values = Float64Array | readonly number[];
+
+export function sum(values: Values): number {
+  let total = 0;
+  for (const value of values) total += value;
+  return total;
+}
+
+export function mean(values: Values): number {
+  return sum(values) / values.length;
+}
+
+export function rms(values: Values): number {
+  return Math.sqrt(mean(values.map((value) => value * value)));
 }

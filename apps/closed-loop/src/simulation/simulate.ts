@@ -10,10 +10,15 @@ import type { Scenario } from './scenario.js';
 /** Plans that are kept from a run. Each costs an allocation, which would show in the step times if all were. */
 const KEPT_PLANS = 48;
 
+/** A design without its certificate, which is all that a simulation needs. */
+export type ControlledPlant = Omit<Design, 'certificate'>;
+
 /** A step's plan, with the disturbances that it was told of. */
 export interface KeptPlan extends Plan {
   readonly step: number;
   readonly disturbance: Float64Array;
+  /** The simulated plant's, when the plan was made. */
+  readonly state?: Float64Array;
 }
 
 /** One row a step: what was read at that sample, and the input chosen then. */
@@ -24,11 +29,17 @@ export interface Trajectory
   readonly initialInput?: Float64Array;
   readonly microseconds: Float64Array;
   readonly iterations: Float64Array;
+  /** The most by which each step's plan crosses a soft limit. */
+  readonly plannedViolations?: Float64Array;
   /** The steps at which the reference takes a new level. */
   readonly referenceSteps: readonly number[];
   /** Those of some steps, spread over the run. */
   readonly plans?: readonly KeptPlan[];
   readonly faults: number;
+  /** The first step that was not solved. */
+  readonly firstFault?: number;
+  readonly unprovedSteps?: number;
+  readonly regularisedSteps?: number;
   /** The largest of the solved steps' bounds on the input's error. */
   readonly errorBound?: number;
   readonly stepsOutsideTrainingData: number;
@@ -38,7 +49,7 @@ export interface Trajectory
 
 /** Closes the loop, and times each step of the controller. */
 export function simulate(
-  design: Design,
+  design: ControlledPlant,
   scenario: Scenario,
   onProgress?: Environment['onProgress'],
 ): Trajectory {
@@ -59,17 +70,28 @@ export function simulate(
     inputDim,
   ];
   const records = widths.map((width) => createMatrix(steps, width));
-  const [microseconds, iterations] = [new Float64Array(steps), new Float64Array(steps)];
-  const counts = { faults: 0, stepsOutsideTrainingData: 0, errorBound: 0 };
+  const [microseconds, iterations, plannedViolations] = Array.from(
+    { length: 3 },
+    () => new Float64Array(steps),
+  );
+  const counts = {
+    faults: 0,
+    unprovedSteps: 0,
+    regularisedSteps: 0,
+    stepsOutsideTrainingData: 0,
+    errorBound: 0,
+  };
   const plans: KeptPlan[] = [];
   const stride = Math.ceil(steps / KEPT_PLANS);
 
   controller.reset();
   controller.setPreviousInput(initialInput);
   let k = 0;
+  let firstFault: number | undefined;
   guardPlant(() => {
     for (; k < steps; k++) {
       const signals = scenario.signalsAt(k);
+      const state = k % stride === 0 && loop.state.slice();
       const step = loop.step(controller, signals, scenario.inputDisturbance.at(k));
       if (!step) return;
       const { result } = step;
@@ -77,9 +99,13 @@ export function simulate(
       iterations[k] = result.iterations;
       if (result.status !== 'solved') counts.faults++;
       else counts.errorBound = Math.max(counts.errorBound, result.errorBound ?? Infinity);
+      if (counts.faults > 0) firstFault ??= k;
+      plannedViolations[k] = result.plannedViolation;
+      if (result.unproved) counts.unprovedSteps++;
+      if (result.regularised) counts.regularisedSteps++;
       if (result.outsideTrainingData) counts.stepsOutsideTrainingData++;
-      const plan = k % stride === 0 && controller.plan();
-      if (plan) plans.push({ ...plan, step: k, disturbance: signals.disturbance.slice() });
+      const plan = state && controller.plan();
+      if (plan) plans.push({ ...plan, step: k, state, disturbance: signals.disturbance.slice() });
       const row = [
         result.input,
         present(signals.disturbance),
@@ -114,9 +140,11 @@ export function simulate(
     initialInput,
     microseconds: microseconds.subarray(0, k),
     iterations: iterations.subarray(0, k),
+    plannedViolations: plannedViolations.subarray(0, k),
     referenceSteps: scenario.reference.steps.filter((step) => step < k),
     plans,
     ...counts,
+    firstFault,
     diverged: k < steps,
   };
 }

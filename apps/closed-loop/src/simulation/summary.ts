@@ -1,27 +1,16 @@
 import { type StepTimes, summariseTimes } from '@kmpc/certify';
 import { measuresOutputs } from '@kmpc/core';
-import { createMatrix } from '@kmpc/linalg';
 import type { Design } from '../design.js';
-import { runCost } from './cost.js';
-import { type Crossings, countCrossings } from './crossings.js';
-import { createDistance, measureProgress, type Progress, weightedOutputs } from './distance.js';
+import { type Crossings, countCrossings } from '../outcome/crossings.js';
+import type { Outcome } from '../outcome/diagnose.js';
+import type { Evidence } from '../outcome/evidence.js';
+import { type Progress, weightedOutputs } from './distance.js';
 import { predictionError } from './prediction.js';
-import { type Extent, extent, mapRows, mean, timeOf } from './series.js';
-import type { Trajectory } from './simulate.js';
-
-/** The customary 2 % of a unit step, in the outputs' units. */
-const DEFAULT_SETTLING_BAND = 0.02;
-
-export interface Tracking {
-  /** Of output − reference, over all outputs and steps. */
-  readonly rms: number;
-  readonly finalRms: number;
-  /** For each level of the reference, the seconds until the error stays in the band. Null if it never does. */
-  readonly settlingTimes: readonly (number | null)[];
-  readonly settlingBand: number;
-}
+import { type Extent, extent, rms } from './series.js';
+import { summariseTracking, type Tracking } from './tracking.js';
 
 export interface Summary extends StepTimes {
+  readonly outcome?: Outcome;
   /** `samples` is null for a model from a file. */
   readonly model: {
     readonly liftedDim: number;
@@ -39,12 +28,22 @@ export interface Summary extends StepTimes {
   /** These two hold distances: the RMS over the outputs, under `outputWeight`. */
   readonly progress?: Progress;
   /** Of the controller's predictions, over its horizon. Null if no step was solved. */
-  readonly prediction?: { readonly horizon: number; readonly error: number | null };
+  readonly prediction?: {
+    readonly horizon: number;
+    readonly error: number | null;
+    /** The same for what each entry of `softLimits` limits, in its own units. */
+    readonly limited?: readonly number[];
+  };
   readonly iterations: Extent;
   readonly inputs: Extent;
   readonly outputs: Extent;
   readonly softLimits: readonly Crossings[];
+  /** The steps that were not solved. */
   readonly faults: number;
+  /** Those of the faults in which the solver's input was applied without a proof. */
+  readonly unprovedSteps?: number;
+  /** The solved steps whose linearisation had to be regularised. */
+  readonly regularisedSteps?: number;
   /** No solved step's input was further than this from the optimal one. */
   readonly errorBound?: number;
   readonly stepsOutsideTrainingData: number;
@@ -54,41 +53,37 @@ export interface Summary extends StepTimes {
   readonly warnings?: readonly string[];
 }
 
-function summariseTracking(
-  { study, plant, model }: Design,
-  { outputs, references, referenceSteps }: Trajectory,
-  tracked: readonly number[],
-): Tracking {
-  const errors = createMatrix(outputs.rows, tracked.length, (k, j) => {
-    const at = k * outputs.columns + tracked[j];
-    return outputs.data[at] - references.data[at];
-  });
-  const squares = mapRows(errors, (row) => mean(row.map((error) => error * error)));
-  // A field has settled when its spatial mean has; separate outputs, when all of them have.
-  const errorSizes = mapRows(errors, (row) =>
-    plant?.grid ? Math.abs(mean(row)) : extent(row.map(Math.abs)).max,
+function summarisePrediction({
+  settings,
+  trajectory,
+  predictions,
+  distance,
+  limits,
+}: Evidence): Summary['prediction'] {
+  const { horizon } = settings;
+  if (predictions.length === 0) return { horizon, error: null };
+  const limited = limits.map(({ values }) =>
+    predictionError(predictions, trajectory, (predicted, real, step) => {
+      const reals = values(step, real);
+      return rms(values(step, predicted).map((value, i) => value - reals[i]));
+    }),
   );
-  const settlingBand = study.simulation?.settlingBand ?? DEFAULT_SETTLING_BAND;
-  const settlingTimes = referenceSteps.map((start, i) => {
-    const level = errorSizes.subarray(start, referenceSteps[i + 1]);
-    const settled = level.findLastIndex((size) => size > settlingBand) + 1;
-    return settled < level.length ? timeOf(settled, model.sampleTime) : null;
-  });
   return {
-    rms: Math.sqrt(mean(squares)),
-    finalRms: Math.sqrt(squares[squares.length - 1]),
-    settlingTimes,
-    settlingBand,
+    horizon,
+    error: predictionError(predictions, trajectory, distance),
+    ...(limits.length > 0 && { limited }),
   };
 }
 
-export function summarise(design: Design, trajectory: Trajectory): Summary {
+/** The figures of a run. `runStudy` adds the outcome and the warnings. */
+export function summarise(design: Design, evidence: Evidence): Summary {
+  const { trajectory, cost, progress } = evidence;
   const { model, fit, controller, certificate } = design;
-  const { faults, errorBound, stepsOutsideTrainingData, diverged } = trajectory;
+  const { faults, unprovedSteps, regularisedSteps, errorBound, stepsOutsideTrainingData, diverged } =
+    trajectory;
   const { settings, filter } = controller.design.problem;
   const { measurements, outputs } = model.names;
   const weighted = weightedOutputs(settings);
-  const distance = createDistance(settings);
   return {
     ...summariseTimes(trajectory.microseconds, model.sampleTime),
     model: {
@@ -108,14 +103,15 @@ export function summarise(design: Design, trajectory: Trajectory): Summary {
           },
         }),
     },
-    cost: runCost(design, trajectory),
-    progress: measureProgress(trajectory, settings.horizon, distance),
-    prediction: { horizon: settings.horizon, error: predictionError(model, trajectory, distance) },
+    cost,
+    progress,
+    prediction: summarisePrediction(evidence),
     iterations: extent(trajectory.iterations),
     inputs: extent(trajectory.inputs.data),
     outputs: extent(trajectory.outputs.data),
-    softLimits: countCrossings(design, trajectory.outputs),
+    softLimits: countCrossings(evidence),
     faults,
+    ...(model.nonlinear && { unprovedSteps, regularisedSteps }),
     errorBound,
     stepsOutsideTrainingData,
     diverged,

@@ -1,0 +1,227 @@
+// The likely cause of a symptom. Each test below looks for one cause, and the first that finds its own decides.
+import { weightedOutputs } from '../simulation/distance.js';
+import { predictionError } from '../simulation/prediction.js';
+import { columnOf, extent, rms, rowOf, sum } from '../simulation/series.js';
+import type { Simulation } from '../study/schema.js';
+import { type Evidence, inputRanges, isDisturbed, type Span, stepsIn, tryOnPlant } from './evidence.js';
+import { type StepTest, stepTest } from './step-test.js';
+import type { Symptom } from './symptoms.js';
+
+/** A full turn, in radians and in degrees. */
+const TURNS = [2 * Math.PI, 360];
+
+/** An angle has wrapped when it jumps by this share of a turn in one sample, and never spans more than a turn. */
+const WRAP_JUMP = 0.8;
+
+/** A model is wrong when its step responses are off by this share, or its predictions by this share of the error. */
+const WRONG = 0.5;
+
+/** A plant is lost once its error is this many times the largest move. What follows is effect, not cause. */
+const LOST = 2;
+
+/** An input is at a bound within this share of its range. An interior-point solver never quite reaches one. */
+const AT_BOUND = 1e-3;
+
+/** The input weight holds a loop back when it costs this share of what the error costs. */
+const INPUT_COST_SHARE = 0.1;
+
+export type Cause =
+  | { readonly kind: 'wrap'; readonly output: string; readonly inDegrees: boolean }
+  | { readonly kind: 'delay'; readonly samples: number }
+  | {
+      readonly kind: 'saturation';
+      readonly inputs: readonly string[];
+      readonly byRate: boolean;
+      readonly modelIsWrong: boolean;
+    }
+  | { readonly kind: 'training-data'; readonly output: string; readonly min: number; readonly max: number }
+  | { readonly kind: 'model'; readonly stepError?: number; readonly predictionError?: number }
+  | {
+      readonly kind:
+        | 'noise'
+        | 'disturbance'
+        | 'faults'
+        | 'linearisation'
+        | 'input-weight'
+        | 'unreachable'
+        | 'tuning';
+    };
+
+interface Case {
+  readonly evidence: Evidence;
+  readonly symptom: Symptom;
+  /** The symptom's steps, until the plant was lost. */
+  readonly span: Span;
+  readonly test: StepTest | undefined;
+  /** Whether the symptom goes when the run is repeated with these changes. */
+  isCuredBy(changes: Partial<Simulation>): boolean;
+}
+
+type Test = (found: Case) => Cause | false | undefined;
+
+const wrap: Test = ({ evidence: { design, trajectory } }) => {
+  for (const [i, output] of design.model.names.outputs.entries()) {
+    const y = columnOf(trajectory.outputs, i);
+    const { min, max } = extent(y);
+    const jump = extent(y.subarray(1).map((value, k) => Math.abs(value - y[k]))).max;
+    const turn = TURNS.find(
+      (size) => max - min <= size && jump > WRAP_JUMP * size && min >= -size / 2 && max <= size,
+    );
+    if (turn) return { kind: 'wrap', output, inDegrees: turn !== TURNS[0] };
+  }
+  return undefined;
+};
+
+const delay: Test = ({ test }) =>
+  test !== undefined && test.delay > 0 && { kind: 'delay', samples: test.delay };
+
+const noise: Test = ({ evidence, isCuredBy }) =>
+  evidence.noise.some((deviation) => deviation > 0) && isCuredBy({ noise: 0 }) && { kind: 'noise' };
+
+const disturbance: Test = ({ evidence, isCuredBy }) => {
+  const { inputDisturbance, inputGain } = evidence.design.study.simulation ?? {};
+  return (
+    (inputDisturbance ?? inputGain) !== undefined &&
+    isCuredBy({ inputDisturbance: 0, inputGain: 1 }) && { kind: 'disturbance' }
+  );
+};
+
+/** The inputs that spent most of a span's later half at one bound, or else at their rate limit. */
+function findSaturated(evidence: Evidence, { from, to }: Span): { inputs: number[]; byRate: boolean } {
+  const { trajectory, settings } = evidence;
+  const { min, max } = settings.inputBounds;
+  const ranges = inputRanges(evidence);
+  const steps = stepsIn({ from: Math.floor((from + to) / 2), to });
+  const mostly = (isHeld: (u: Float64Array, k: number, i: number) => boolean): number[] =>
+    [...ranges.keys()].filter((i) => {
+      const u = columnOf(trajectory.inputs, i);
+      return ranges[i] > 0 && steps.filter((k) => isHeld(u, k, i)).length > steps.length / 2;
+    });
+  const inputs = [min, max].flatMap((bound) =>
+    mostly((u, k, i) => Math.abs(u[k] - bound[i]) <= AT_BOUND * ranges[i]),
+  );
+  const { rateLimit } = settings;
+  if (inputs.length > 0 || !rateLimit) return { inputs, byRate: false };
+  return {
+    inputs: mostly((u, k, i) => Math.abs(u[k] - u[k - 1]) >= (1 - AT_BOUND) * rateLimit[i]),
+    byRate: true,
+  };
+}
+
+const saturation: Test = ({ evidence, symptom, span, test }) => {
+  const { inputs, byRate } = findSaturated(evidence, span);
+  const names = inputs.map((i) => evidence.design.model.names.inputs[i]);
+  return (
+    symptom.kind !== 'chatter' &&
+    inputs.length > 0 && {
+      kind: 'saturation',
+      inputs: names,
+      byRate,
+      modelIsWrong: (test?.error ?? 0) > WRONG,
+    }
+  );
+};
+
+/** Every input is at the bound that the plant needs, and the error has not grown unless a disturbance pushed it. */
+const fullSaturation: Test = (found) => {
+  const { evidence, symptom, span, test } = found;
+  const { inputs, byRate } = findSaturated(evidence, span);
+  const isRight =
+    !byRate &&
+    inputs.length === evidence.trajectory.inputs.columns &&
+    inputs.every((i) => test?.needsBound[i] ?? true);
+  if (symptom.kind !== 'level' || !isRight) return undefined;
+  return (symptom.level.error < symptom.level.move || isDisturbed(evidence.design)) && saturation(found);
+};
+
+/** A measurement that went, or was asked to go, where the model has seen no data. */
+function findUntrained({ design: { model }, trajectory, settings }: Evidence, span: Span): Cause | undefined {
+  const { trainingRange, names } = model;
+  const { measurements, references, stepsOutsideTrainingData } = trajectory;
+  if (!trainingRange || names.measurements.join() !== names.outputs.join()) return undefined;
+  const weighted = weightedOutputs(settings);
+  for (const [i, output] of names.outputs.entries()) {
+    const [min, max] = [trainingRange.min[i], trainingRange.max[i]];
+    const series = [
+      ...(weighted.includes(i) ? [references] : []),
+      ...(stepsOutsideTrainingData > 0 ? [measurements] : []),
+    ];
+    const isOutside = series.some((each) =>
+      columnOf(each, i)
+        .subarray(span.from, span.to)
+        .some((y) => y < min || y > max),
+    );
+    if (isOutside) return { kind: 'training-data', output, min, max };
+  }
+  return undefined;
+}
+
+const model: Test = ({ evidence, symptom, span, test }) => {
+  const { trajectory, predictions, distance, errors } = evidence;
+  // Without a plant, the model stands in for it.
+  if (!evidence.design.plant) return undefined;
+  const from = symptom.kind === 'level' && span.to === symptom.to ? symptom.level.end.from : span.from;
+  const within = predictions.filter(({ step }) => step >= from && step < span.to);
+  const error = predictionError(within, trajectory, distance);
+  const predictsBadly = symptom.kind !== 'limit' && error > WRONG * rms(errors.subarray(from, span.to));
+  const stepError = test?.error ?? 0;
+  const respondsBadly = stepError > WRONG;
+  const isUnplanned = symptom.kind === 'limit' && symptom.unplanned !== undefined;
+  if (!predictsBadly && !respondsBadly && !isUnplanned) return undefined;
+  return (
+    findUntrained(evidence, span) ?? {
+      kind: 'model',
+      ...(respondsBadly && { stepError }),
+      ...(predictsBadly && { predictionError: error }),
+    }
+  );
+};
+
+const faults: Test = ({ evidence, span }) =>
+  (evidence.trajectory.firstFault ?? Infinity) < span.to && { kind: 'faults' };
+
+const linearisation: Test = ({ evidence: { design, settings }, symptom }) =>
+  design.model.nonlinear !== undefined &&
+  !settings.sqpIterations &&
+  symptom.kind !== 'level' &&
+  symptom.kind !== 'diverged' && { kind: 'linearisation' };
+
+/** The loop came to rest away from its reference, and the model agrees that it would. */
+const planned: Test = ({ evidence: { trajectory, stageCost, distance }, symptom, span }) => {
+  if (symptom.kind !== 'level' || span.to < symptom.to) return undefined;
+  const { end, error, isCurve } = symptom.level;
+  const { outputs } = trajectory;
+  const steps = stepsIn(end).filter((k) => k > 0);
+  const motion = rms(steps.map((k) => distance(rowOf(outputs, k), rowOf(outputs, end.to - 1))));
+  if (isCurve || motion > WRONG * error) return undefined;
+  const outputCost = sum(steps.map((k) => stageCost.output(k, rowOf(outputs, k))));
+  const inputCost = sum(steps.map((k) => stageCost.input(k)));
+  return { kind: inputCost > INPUT_COST_SHARE * outputCost ? 'input-weight' : 'unreachable' };
+};
+
+const TESTS = [
+  wrap,
+  delay,
+  noise,
+  fullSaturation,
+  disturbance,
+  model,
+  faults,
+  saturation,
+  linearisation,
+  planned,
+];
+
+export function findCause(evidence: Evidence, symptom: Symptom, isCuredBy: Case['isCuredBy']): Cause {
+  const { errors, progress } = evidence;
+  const { from, to } = symptom;
+  const bound = LOST * progress.largestMove;
+  const lost = bound > 0 ? errors.subarray(from, to).findIndex((error) => !(error <= bound)) : -1;
+  const span = { from, to: lost < 0 ? to : from + lost + 1 };
+  const found = { evidence, symptom, span, test: tryOnPlant(() => stepTest(evidence, span)), isCuredBy };
+  for (const test of TESTS) {
+    const cause = test(found);
+    if (cause) return cause;
+  }
+  return { kind: 'tuning' };
+}
