@@ -76,7 +76,7 @@ export function exportC(
   const { name, precision, relaxAccuracy } = checkExportOptions(options);
   const { design } = controller;
   const single = precision === 'float';
-  const c = createUnit(precision);
+  const c = createUnit(precision, true);
   c.sizes({ SINGLE: single });
   c.source(basics);
   const code = design.parts.emitC(c, () => writeSolver(c, design));

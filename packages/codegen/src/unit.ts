@@ -54,7 +54,15 @@ function defineOnce(definitions: Map<string, string>, name: string, text: string
   return isNew;
 }
 
-export function createUnit(real: Precision): Unit {
+const TABLE_PLACEMENT = `/* To put the tables in a section of your choice, define PX_TABLE_SECTION as its name in quotes. */
+#ifdef PX_TABLE_SECTION
+#define PX_TABLE __attribute__((section(PX_TABLE_SECTION)))
+#else
+#define PX_TABLE
+#endif`;
+
+/** @param movableTables - The firmware may choose the tables' section. The self-test's recording stays where it is. */
+export function createUnit(real: Precision, movableTables = false): Unit {
   const realBytes = real === 'float' ? 4 : 8;
   const suffix = real === 'float' ? 'f' : '';
   const [macros, arrays] = [new Map<string, string>(), new Map<string, string>()];
@@ -72,7 +80,7 @@ export function createUnit(real: Precision): Unit {
   function declaration(values: ArrayLike<number>): string {
     const whole = values instanceof Int32Array;
     const items = Array.from(values, (value) => (whole ? String(value) : literal(value)));
-    return `static const ${whole ? 'long' : 'px_real'} @[${values.length}] = {\n${wrap(items)}\n};`;
+    return `static const ${whole ? 'long' : 'px_real'} @[${values.length}]${movableTables ? ' PX_TABLE' : ''} = {\n${wrap(items)}\n};`;
   }
 
   function declare(name: string, values: ArrayLike<number>, text = declaration(values)): string {
@@ -112,6 +120,7 @@ export function createUnit(real: Precision): Unit {
     text: (shared) =>
       paragraphs(
         [...macros].map(([name, value]) => `#define ${name} ${value}`).join('\n'),
+        ...(movableTables ? [TABLE_PLACEMENT] : []),
         ...[...arrays].map(([name, text]) => text.replace('@', name)),
         ...[...sources].map((source) => specialise(source, { ...sizes, ...shared })),
       ),
