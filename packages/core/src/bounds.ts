@@ -32,8 +32,10 @@ export function readBound(
 /** The run-time twin of {@link readBound}: it neither throws nor allocates. When false, `out` is spoiled. */
 export function copyBound(value: VectorLike, side: 1 | -1, out: Float64Array): boolean {
   if (typeof value !== 'number' && value?.length !== out.length) return false;
+  // Choosing between the number and an entry inside the loop would box the entry.
+  const list = typeof value === 'number' ? out.fill(value) : value;
   for (let i = 0; i < out.length; i++) {
-    const bound = typeof value === 'number' ? value : value[i];
+    const bound = list[i];
     if (typeof bound !== 'number' || !(side > 0 ? bound > -NO_BOUND : bound < NO_BOUND)) return false;
     out[i] = bound;
     if (bound >= NO_BOUND) out[i] = Infinity;
