@@ -11,9 +11,9 @@ const pages = readdirSync(join(root, 'docs'))
   .map((name) => `docs/${name}`);
 
 const GUIDE = 'docs/log-to-controller.md';
-// The two guides have tests of their own.
+// These guides have tests of their own.
 const withExamples = ['README.md', ...pages].filter(
-  (page) => ![GUIDE, 'docs/own-model.md'].includes(page) && /^```(js|sh)$/m.test(read(root, page)),
+  (page) => ![GUIDE, 'docs/own-model.md', 'docs/two-rooms.md'].includes(page) && /^```(js|sh)$/m.test(read(root, page)),
 );
 
 test.each(withExamples.filter((page) => page !== 'docs/c-export.md' || installed(page, 'cc')))(
@@ -42,7 +42,7 @@ test.each([
   expect(rows.at(-1)[3]).toBeGreaterThan(49.9);
 });
 
-test.each(['README.md', ...pages])('the links of %s lead somewhere', (page) => {
+test.each(['README.md', 'CONTRIBUTING.md', ...pages])('the links of %s lead somewhere', (page) => {
   const anchors = (path) =>
     Array.from(read(path).matchAll(/^#+ (.*)$/gm), ([, title]) => title.toLowerCase().replaceAll(' ', '-'));
   const broken = [...read(root, page).matchAll(/\]\(([^)#]*)#?([^)]*)\)/g)].filter(([, file, anchor]) => {

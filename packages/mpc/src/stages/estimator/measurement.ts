@@ -71,7 +71,7 @@ export function createMeasurement(
       gaps[i] = arrived ? missing[i] : 0;
       if (arrived) values[i] = reading[i];
       if (arrived) missing[i] = 0;
-      else if (missing[i] < LONGEST_COUNT) missing[i]++;
+      else if (missing[i] < LONGEST_COUNT) missing[i] += 1;
       if (gaps[i] > longestGap) longestGap = gaps[i];
       // An entry that has never arrived has no value.
       good &&= missing[i] <= allowed[i] && Number.isFinite(values[i]);
