@@ -1,6 +1,5 @@
 export type { Matrix, MatrixLike, VectorLike } from './arrays.js';
 export { copyFinite, numberedNames, readMatrix, readVector } from './arrays.js';
-export { copyBound, MAX_VARIABLES, readBound } from './bounds.js';
 export type { CUnit, SolvedCall, SolverCode } from './c-unit.js';
 export type { Dataset, Segment } from './dataset.js';
 export { createDelayLine, type DelayLine } from './delay-line.js';
@@ -14,7 +13,6 @@ export {
   type Path,
   withinPath,
 } from './errors.js';
-export { parseJson } from './json.js';
 export type {
   CWriter,
   Lift,
@@ -32,14 +30,11 @@ export {
   type NonlinearPredictor,
   sampleTimesMatch,
 } from './model.js';
-export { matchNames } from './names.js';
 export { createNonlinearMap, type NonlinearMap } from './nonlinear/map.js';
-export type { OptionDeclaration, OptionDeclarations, Options, Spec } from './options.js';
-export { resolveOptions } from './options.js';
 export type { Plant, Range, ResolvedPlant, SignalNames } from './plant.js';
-export { defineFactory, definePlugin, type Factory, type Plugin } from './plugin.js';
+export { defineFactory, definePlugin, type Factory, type Plugin } from './plugins/plugin.js';
+export { createRegistry, type Registry, type RegistryEntry } from './plugins/registry.js';
 export { createRandom, type Random, standardNormal } from './random.js';
-export { createRegistry, type Registry, type RegistryEntry } from './registry.js';
 export type { SolverRecipe } from './released.js';
 export type {
   Backend,
@@ -59,4 +54,9 @@ export {
   type StructuredResult,
   type StructuredSolver,
 } from './structured.js';
-export { unknownName } from './suggest.js';
+export { copyBound, MAX_VARIABLES, readBound } from './validation/bounds.js';
+export { parseJson } from './validation/json.js';
+export { matchNames } from './validation/names.js';
+export type { OptionDeclaration, OptionDeclarations, Options, Spec } from './validation/options.js';
+export { resolveOptions } from './validation/options.js';
+export { unknownName } from './validation/suggest.js';

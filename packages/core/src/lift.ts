@@ -1,4 +1,4 @@
-import type { Options, Spec } from './options.js';
+import type { Options, Spec } from './validation/options.js';
 
 /** The most features that a lift may have. A fit's time grows with the cube of this. */
 export const MAX_LIFTED_DIM = 2000;

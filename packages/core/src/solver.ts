@@ -1,9 +1,9 @@
 import type { MatrixLike, VectorLike } from './arrays.js';
 import type { CUnit, SolverCode } from './c-unit.js';
-import type { Spec } from './options.js';
 import type { SolverRecipe } from './released.js';
 import type { SolveStatus } from './status.js';
 import type { StructuredQp, StructuredSolver } from './structured.js';
+import type { Spec } from './validation/options.js';
 
 /** `lower ≤ x ≤ upper`. A bound of 1e20 or more in size is no bound, and needs a positive definite Hessian. */
 export interface Bounds {

@@ -1,8 +1,8 @@
 import type { LiftJacobian, ResolvedLift } from '../lift.js';
-import type { Options, Spec } from '../options.js';
-import type { Plugin } from '../plugin.js';
+import type { Plugin } from '../plugins/plugin.js';
+import { createRegistry } from '../plugins/registry.js';
 import { createRandom, type Random } from '../random.js';
-import { createRegistry } from '../registry.js';
+import type { Options, Spec } from '../validation/options.js';
 import { collectFailures, type Require, sameValues, written } from './failures.js';
 
 /** Of central differences, on arguments of order one. */

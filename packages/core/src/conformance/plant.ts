@@ -1,7 +1,7 @@
-import type { Spec } from '../options.js';
-import type { Plugin } from '../plugin.js';
+import type { Plugin } from '../plugins/plugin.js';
+import { createRegistry } from '../plugins/registry.js';
 import { createRandom } from '../random.js';
-import { createRegistry } from '../registry.js';
+import type { Spec } from '../validation/options.js';
 import { collectFailures, sameValues, written } from './failures.js';
 
 /**

@@ -1,8 +1,8 @@
-import type { Spec } from '../options.js';
-import type { Plugin } from '../plugin.js';
+import type { Plugin } from '../plugins/plugin.js';
+import { createRegistry } from '../plugins/registry.js';
 import { createRandom, type Random } from '../random.js';
-import { createRegistry } from '../registry.js';
 import type { BoxQpResult, BoxQpSolver } from '../solver.js';
+import type { Spec } from '../validation/options.js';
 import { collectFailures, type Require, sameValues } from './failures.js';
 
 /**

@@ -1,4 +1,4 @@
-import { describeValue, isList, isRecord, KmpcError } from './errors.js';
+import { describeValue, isList, isRecord, KmpcError } from '../errors.js';
 import { unknownName } from './suggest.js';
 
 /** Options as a study or model file holds them: plain JSON values. */

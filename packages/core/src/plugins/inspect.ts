@@ -1,16 +1,16 @@
 // Checks of what a plugin's factories return. Each refusal names the field.
-import { numberedNames, readVector } from './arrays.js';
-import { describeValue, isRecord, KmpcError } from './errors.js';
+import { numberedNames, readVector } from '../arrays.js';
+import { describeValue, isRecord, KmpcError } from '../errors.js';
 import {
   type Lift,
   type LiftJacobian,
   type LiftParameters,
   MAX_LIFTED_DIM,
   type ResolvedLift,
-} from './lift.js';
-import type { Spec } from './options.js';
-import type { Plant, Range, ResolvedPlant } from './plant.js';
-import type { BoxQpSolver } from './solver.js';
+} from '../lift.js';
+import type { Plant, Range, ResolvedPlant } from '../plant.js';
+import type { BoxQpSolver } from '../solver.js';
+import type { Spec } from '../validation/options.js';
 
 const MAX_PLANT_DIM = 100_000;
 

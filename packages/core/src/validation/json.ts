@@ -1,4 +1,4 @@
-import { KmpcError, messageOf } from './errors.js';
+import { KmpcError, messageOf } from '../errors.js';
 
 /** @throws {KmpcError} with `code`, naming `subject`, and the line where the engine gives a position. */
 export function parseJson(text: string, subject: string, code: string): unknown {

@@ -1,5 +1,5 @@
-import { readVector, type VectorLike } from './arrays.js';
-import { isList, KmpcError, type Path } from './errors.js';
+import { readVector, type VectorLike } from '../arrays.js';
+import { isList, KmpcError, type Path } from '../errors.js';
 
 /** The most variables of a problem. */
 export const MAX_VARIABLES = 4096;

@@ -1,7 +1,7 @@
-import type { Lift, LiftContext } from './lift.js';
-import type { OptionDeclarations, Options } from './options.js';
-import type { Plant } from './plant.js';
-import type { BoxQp, BoxQpSolver } from './solver.js';
+import type { Lift, LiftContext } from '../lift.js';
+import type { Plant } from '../plant.js';
+import type { BoxQp, BoxQpSolver } from '../solver.js';
+import type { OptionDeclarations, Options } from '../validation/options.js';
 
 /** Makes a plant, lift or solver. Options that it declares are checked, defaulted and listed for it. */
 export interface Factory<Context, Product> {

@@ -1,5 +1,5 @@
 import { closest } from 'fastest-levenshtein';
-import { describeValue } from './errors.js';
+import { describeValue } from '../errors.js';
 
 /** More would bury the suggestion. */
 const MOST_LISTED = 20;

@@ -1,12 +1,12 @@
-import { numberedNames } from './arrays.js';
-import { describeValue, isKmpcError, isRecord, KmpcError, messageOf } from './errors.js';
+import { numberedNames } from '../arrays.js';
+import { describeValue, isKmpcError, isRecord, KmpcError, messageOf } from '../errors.js';
+import type { Lift, LiftContext, ResolvedLift } from '../lift.js';
+import type { ResolvedPlant } from '../plant.js';
+import type { BoxQp, BoxQpSolver } from '../solver.js';
+import { type OptionDeclarations, resolveOptions, type Spec } from '../validation/options.js';
+import { unknownName } from '../validation/suggest.js';
 import { inspectLift, inspectPlant, inspectSolver, requireField } from './inspect.js';
-import type { Lift, LiftContext, ResolvedLift } from './lift.js';
-import { type OptionDeclarations, resolveOptions, type Spec } from './options.js';
-import type { ResolvedPlant } from './plant.js';
 import type { Factory, Plugin } from './plugin.js';
-import type { BoxQp, BoxQpSolver } from './solver.js';
-import { unknownName } from './suggest.js';
 
 const KINDS = { plants: 'plant', lifts: 'lift', solvers: 'solver' } as const;
 
