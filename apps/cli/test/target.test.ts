@@ -76,6 +76,23 @@ describe.runIf(installed('the targets', 'arm-none-eabi-gcc', 'qemu-system-arm'))
     expect(stdout + header + JSON.stringify(saved)).not.toMatch(/GFLOP|allowance/);
   });
 
+  it("gives a chip its own clock and wait states, and a time between the core's with and without them", () => {
+    const { target, assumed } = json(folder, `certify ${STUDY} --target stm32f405`);
+    expect(target).toMatchObject({
+      clock: 168e6,
+      waitStates: 5,
+      description: 'on an STM32F405 at 168 MHz with 5 wait states and its flash caches on',
+    });
+    expect([target.cycles > fast.target.cycles, target.cycles < 3 * fast.target.cycles]).toEqual([
+      true,
+      true,
+    ]);
+    expect([assumed.join(), fast.target.description]).toEqual([
+      expect.stringContaining('RM0090'),
+      expect.stringContaining('no wait states'),
+    ]);
+  });
+
   it('charges an early stop for every iteration, and for its tests', () => {
     const name = study('early.json', { solver: { name: 'ipm', earlyStop: true } });
     expect(json(folder, `certify ${name} ${TARGET} --clock 168e6`).target.cycles).toBeGreaterThan(
@@ -107,6 +124,8 @@ it.each([
   ['--clock 1e6', 'need a target'],
   ['--precision float', 'needs a target'],
   ['--target cortex-m4 --clock 1e6', 'cortex-m4f'],
+  ['--target stm32f405 --clock 180MHz', 'runs at up to 168 MHz'],
+  ['--target stm32f405 --clock 90MHz --wait-states 1', 'needs 2 wait states or more'],
   [`${TARGET} --clock fast`, 'such as 168e6 or 168MHz'],
   [`${TARGET} --clock 1e6 --gflops 1`, 'cannot be used with'],
 ])('refuses %s', (flags, message) => {

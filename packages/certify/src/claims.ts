@@ -65,13 +65,20 @@ const WORDING = {
     assumed: `No instruction takes more cycles than ${source} gives. The flash has ${describeWaitStates(waitStates)}, the RAM has none, and nothing else uses the bus.`,
     notCovered: 'Silicon: the time was not checked on a real chip.',
   }),
-  tracedPaths: ({ inSoftware }: { inSoftware?: string }) => ({
-    assumed: `No step runs an instruction more often than the traced steps did.${inSoftware ? ` That is less sure in ${inSoftware}, which this processor computes in software, in a time that depends on the numbers.` : ''}`,
+  flashCache: ({ source, setting }: { source: string; setting: string }) => ({
+    assumed: `The flash's caches work as ${source} describes, with ${setting}.`,
   }),
-  runtime: ({ language }: { language: 'JavaScript' | 'C' }) => ({
+  tracedPaths: ({ tracedCalls }: { tracedCalls: readonly string[] }) => ({
+    assumed:
+      'No step runs an instruction more often than the traced steps did, and no call of a library function more often than its sweep did.',
+    warnings:
+      tracedCalls.length > 0 &&
+      `The step calls ${tracedCalls.join(', ')}, whose worst case is not known. Each counts as it ran in the traced steps, so leave a margin.`,
+  }),
+  runtime: ({ language, hasTarget }: { language: 'JavaScript' | 'C'; hasTarget?: boolean }) => ({
     notCovered:
       language === 'C'
-        ? 'Interrupts, caches and the operating system, if there is one.'
+        ? `Interrupts${hasTarget ? '' : ', caches'} and the operating system, if there is one.`
         : 'Garbage collection, just-in-time compilation and the operating system.',
   }),
 
@@ -133,7 +140,22 @@ const WORDING = {
       warnings: `The error of the applied input is not bounded: this solver ${penalty}. Use solver auto.`,
     };
   },
-  softLimits: () => ({ notCovered: 'Soft output limits, which can be crossed.' }),
+  softLimits: () => ({
+    proved: 'All of this holds for every value that the soft limits are given at run time.',
+    notCovered: 'Soft output limits, which can be crossed.',
+  }),
+  tieBreak: ({ moveWeight }: { moveWeight: readonly number[] }) => ({
+    warnings: `The weights leave the best move undecided. Of the equally good plans, the controller takes the one that moves the inputs least, by adding a moveWeight of [${moveWeight.map((weight) => Number(weight.toPrecision(2))).join(', ')}]. The accuracy is proved for the cost with that weight. Give an inputWeight or a moveWeight to choose for yourself.`,
+  }),
+  inputDelay: ({ samples }: { samples: number }) => ({
+    assumed: `Each input acts exactly ${samples} sample${samples === 1 ? '' : 's'} after the measurement from which it is computed.`,
+  }),
+  missingMeasurements: () => ({
+    notCovered: 'The error of the prediction that stands in for a missing measurement.',
+  }),
+  ignoredSensors: ({ names }: { names: readonly string[] }) => ({
+    warnings: `The Kalman filter ignores ${names.join(' and ')}, for the size of measurementNoise, so offsetFree takes no offset from there. Leave an output that has no sensor out of observer.measured.`,
+  }),
 
   // Arithmetic and memory.
   rounding: () => ({
@@ -172,15 +194,12 @@ const WORDING = {
   delayMargin: (claim: Record<'delayMargin' | 'sampleTime' | 'seconds' | 'inputDelay', number>) => {
     const { delayMargin, sampleTime, seconds, inputDelay } = claim;
     const margin = inSeconds(delayMargin);
-    const expected = inputDelay > 0 ? `, beyond the inputDelay of ${inputDelay}` : ' after its measurement';
-    const advice =
+    const assumption =
       inputDelay > 0
-        ? 'a sample more than that makes the loop unstable'
-        : 'firmware that applies it at the next sample makes the loop unstable, unless the design has inputDelay: 1';
+        ? `No input acts ${margin} or more after it is due. The delay margin is under one sample: an input that is a sample late makes the loop unstable.`
+        : `Each input acts less than ${margin} after its measurement. The delay margin is under one sample: firmware that applies the input at the next sample makes the loop unstable, unless the design has inputDelay: 1.`;
     return {
-      assumed:
-        delayMargin < sampleTime &&
-        `Each input acts less than ${margin}${inputDelay > 0 ? ' late' : ''}${expected}. The delay margin is under one sample: ${advice}.`,
+      assumed: delayMargin < sampleTime && assumption,
       warnings:
         inputDelay === 0 &&
         delayMargin < seconds &&

@@ -34,12 +34,12 @@ export async function link(target: Target, folder: string, image: string, ...arg
   }
 }
 
-/** Disassembles an image, to trace the calls of the function `entry`. */
+/** Disassembles an image, to trace the calls of the function `entry`, or else every call that the harness makes. */
 export async function openProgram(
   target: Target,
   folder: string,
   image: string,
-  entry: string,
+  entry?: string,
 ): Promise<Program> {
   const text = await run(folder, `${target.toolchain}objdump`, [
     '--syms',
@@ -52,7 +52,8 @@ export async function openProgram(
   return {
     folder,
     image,
-    entry: addressOf(entry),
+    entry: entry ? addressOf(entry) : 0,
+    library: addressOf('library_start'),
     harness: addressOf('harness_start'),
     listing: readListing(text),
   };

@@ -31,19 +31,36 @@ function total(works: Iterable<Work>): Work {
   return { instructions, cycles: Math.ceil(cycles) };
 }
 
+/** The alignment at which a cache misses most, with each block as in the call where it missed most. */
+function worstAlignment(calls: readonly (readonly Block[])[], cache: 'code' | 'data'): number {
+  const most = new Map<number, readonly number[]>();
+  for (const { start, misses } of calls.flat())
+    if (misses)
+      most.set(
+        start,
+        misses[cache].map((count, i) => Math.max(count, most.get(start)?.[i] ?? 0)),
+      );
+  const totals = [...most.values()].reduce((sum, each) => each.map((count, i) => count + (sum[i] ?? 0)), []);
+  return totals.indexOf(Math.max(...totals));
+}
+
+/** Where the trace followed the flash's caches, each miss costs the wait states. Otherwise every access to the flash does. */
 export function countCycles(
   calls: readonly (readonly Block[])[],
   listing: ReadonlyMap<number, Instruction>,
   timing: Timing,
   waitStates: number,
 ): CycleCount {
-  const costOf = createCostModel(timing, waitStates);
+  const isCached = calls.some((blocks) => blocks.some(({ misses }) => misses));
+  const costOf = createCostModel(timing, isCached ? 0 : waitStates);
+  const [ofCode, ofData] = [worstAlignment(calls, 'code'), worstAlignment(calls, 'data')];
   const endingAt = new Map([...listing.values()].map((it) => [it.address + it.size, it]));
   const costs = new Map<Instruction, ReturnType<typeof costOf>>();
 
   function profile(blocks: readonly Block[]): Profile {
     const works: Profile = new Map();
-    for (const { start, end, runs, jumps } of blocks) {
+    for (const { start, end, runs, jumps, misses } of blocks) {
+      const waits = misses ? waitStates * (misses.code[ofCode] + misses.data[ofData]) : 0;
       for (let address = start; address < end; ) {
         const it = listing.get(address);
         if (!it)
@@ -55,7 +72,10 @@ export function countCycles(
         costs.set(it, cost);
         address += it.size;
         const branches = cost.alwaysBranches ? runs : address === end ? jumps : 0;
-        const work = { instructions: runs, cycles: runs * cost.cycles + branches * cost.refill };
+        const work = {
+          instructions: runs,
+          cycles: runs * cost.cycles + branches * cost.refill + (address === end ? waits : 0),
+        };
         works.set(it, combine(works.get(it) ?? NONE, work));
       }
     }

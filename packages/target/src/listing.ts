@@ -6,6 +6,8 @@ export interface Instruction {
   readonly operands: string;
   /** The function whose source it came from, even if that was inlined. */
   readonly origin: string;
+  /** Where a direct branch to the start of a function goes. */
+  readonly callee?: { readonly address: number; readonly name: string };
 }
 
 /** Reads the output of `objdump --disassemble --line-numbers`, by address. */
@@ -18,7 +20,16 @@ export function readListing(text: string): Map<number, Instruction> {
       /^ *([\da-f]+):\t([\da-f ]+)\t(\S+)(?:\t([^\t@;<]*))?/.exec(line) ?? [];
     if (at === undefined) continue;
     const address = Number.parseInt(at, 16);
-    listing.set(address, { address, size: code.replaceAll(' ', '').length / 2, mnemonic, operands, origin });
+    const [, to, name] = /\tb[\w.]*\t([\da-f]+) <(\w+)>/.exec(line) ?? [];
+    const callee = name ? { address: Number.parseInt(to, 16), name } : undefined;
+    listing.set(address, {
+      address,
+      size: code.replaceAll(' ', '').length / 2,
+      mnemonic,
+      operands,
+      origin,
+      callee,
+    });
   }
   return listing;
 }

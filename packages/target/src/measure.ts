@@ -5,9 +5,10 @@ import exportHeader from './c/harness-export.h';
 import probeSource from './c/probe.c';
 import { type CycleCount, countCycles, type Work } from './cycles.js';
 import { type Files, lacksLift, prefixOf } from './files.js';
+import { countLibraryCalls, type LibraryCost, signatureOf, sweepFunction } from './library.js';
 import type { Target } from './targets.js';
 import { findTools, run, type Tools, withFolder } from './tools.js';
-import { emulate, traceByLog, traceByPlugin } from './trace.js';
+import { createTracer, emulate } from './trace.js';
 
 /** About five seconds of emulation. */
 const SELF_TEST_INSTRUCTIONS = 4e9;
@@ -15,16 +16,22 @@ const SELF_TEST_INSTRUCTIONS = 4e9;
 export interface MeasureOptions {
   /** Of the flash. Default 0. */
   readonly waitStates?: number;
-  /** The recorded steps from which to trace. Each gives eight steps. Default 8. */
+  /** The recorded steps from which to trace. Each gives nine steps. Default 8. */
   readonly samples?: number;
   /** Also run the self-test, unless that would take long. */
   readonly selfTest?: boolean;
+  /** Is told why the count must be read from QEMU's log, which is slow. */
+  readonly onFallback?: (reason: string) => void;
 }
 
 export interface Measurement extends Tools, Pick<CycleCount, 'cycles' | 'functions'> {
   /** The most in one step. */
   readonly instructions: number;
   readonly steps: readonly (Work & { readonly solved: boolean; readonly iterations: number })[];
+  /** The library functions that are charged their worst case at every call, and those that count only as traced. */
+  readonly library: Readonly<Record<'swept' | 'traced', readonly string[]>>;
+  /** The target's flash caches were followed along the trace. */
+  readonly isCached: boolean;
   /** The controller and the library functions that it calls. */
   readonly flashBytes: number;
   readonly stackBytes: number;
@@ -41,7 +48,7 @@ export interface Measurement extends Tools, Pick<CycleCount, 'cycles' | 'functio
 export async function measureExport(
   files: Files,
   target: Target,
-  { waitStates = 0, samples = 8, selfTest = false }: MeasureOptions = {},
+  { waitStates = 0, samples = 8, selfTest = false, onFallback }: MeasureOptions = {},
 ): Promise<Measurement> {
   const tools = await findTools(target);
   if (lacksLift(files))
@@ -71,8 +78,9 @@ export async function measureExport(
     await buildProgram('probe.elf', `-Wl,--wrap=${prefix}_step`, 'harness-probe.o', 'worst.o');
 
     const program = await openProgram(target, folder, 'probe.elf', `${prefix}_step`);
-    const { calls, printed } = (await traceByPlugin(target, program)) ?? (await traceByLog(target, program));
-    const [recorded, stackBytes, stateBytes, promised] = printed.slice(-4);
+    const trace = createTracer(target, onFallback);
+    const { calls, printed } = await trace(program);
+    const [recorded, tracedStack, stateBytes, promised] = printed.slice(-4);
     if (printed.length !== 2 * calls.length + 4)
       throw new KmpcError('run-failed', 'the trace does not hold every step');
     const counted = countCycles(calls, program.listing, target.timing, waitStates);
@@ -90,6 +98,27 @@ export async function measureExport(
     }
     const instructions = Math.max(...steps.map((step) => step.instructions));
 
+    const called = countLibraryCalls(calls, program);
+    const swept: (LibraryCost & { name: string })[] = [];
+    for (const [name, count] of called) {
+      if (!signatureOf(name)) continue;
+      const once = await sweepFunction(name, { target, folder, trace, waitStates });
+      swept.push({
+        name,
+        stackBytes: once.stackBytes,
+        instructions: count * once.instructions,
+        cycles: count * once.cycles,
+      });
+    }
+    const traced = [...called.keys()].filter((name) => !signatureOf(name));
+    // Library functions share code, so if one of them must count as it was traced, all that was traced of them counts.
+    const own = calls.map((blocks) =>
+      blocks.filter(({ start }) => traced.length > 0 || start < program.library),
+    );
+    const bound = countCycles(own, program.listing, target.timing, waitStates);
+    const functions = [...bound.functions, ...swept.map(({ stackBytes: _stack, ...work }) => work)];
+    const stackBytes = tracedStack + Math.max(0, ...swept.map((each) => each.stackBytes));
+
     await link(target, folder, 'alone.elf', '-e', `${prefix}_step`, 'shipped.o');
     const sections = await run(folder, `${target.toolchain}objdump`, ['--section-headers', 'alone.elf']);
     const bytes = (name: string): number =>
@@ -100,9 +129,11 @@ export async function measureExport(
     return {
       ...tools,
       instructions,
-      cycles: counted.cycles,
+      cycles: swept.reduce((sum, { cycles }) => sum + cycles, bound.cycles),
       steps,
-      functions: counted.functions,
+      functions: functions.sort((a, b) => b.cycles - a.cycles),
+      library: { swept: swept.map(({ name }) => name), traced },
+      isCached: calls[0][0].misses !== undefined,
       flashBytes: bytes('text') + bytes('ARM.exidx') + bytes('data'),
       stackBytes,
       ramBytes: stateBytes + stackBytes + bytes('data') + bytes('bss'),

@@ -1,38 +1,71 @@
 // The compiler and the emulator, as programs on PATH.
-import { type ExecFileException, execFile } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
-import { promisify } from 'node:util';
+import { createInterface } from 'node:readline';
 import { KmpcError, messageOf } from '@kmpc/core';
 import type { Target } from './targets.js';
 
 /** Far longer than any compilation or trace that works, so only a program that hangs meets it. */
 const MOST_MINUTES = 10;
 
+/** The lines of a program's complaint that an error quotes. */
+const QUOTED_LINES = 8;
+
 /**
  * Runs a program in a folder, and gives its standard output.
+ * @param onLog - Is given each line of the standard error as it comes, and says whether that was a line of a log.
  * @throws {KmpcError} `missing-tool`, or `run-failed` with the end of what it said.
  */
-export async function run(folder: string, program: string, args: readonly string[]): Promise<string> {
-  try {
-    const options = {
-      cwd: folder,
-      maxBuffer: 2 ** 28,
-      timeout: MOST_MINUTES * 60_000,
-      killSignal: 'SIGKILL',
-    } as const;
-    return (await promisify(execFile)(program, args, options)).stdout;
-  } catch (error) {
-    const { killed, stderr = '', code, signal } = error as ExecFileException;
-    if (code === 'ENOENT') throw new KmpcError('missing-tool', `there is no ${program} on PATH`);
-    const lines = stderr.split('\n').filter((line) => line !== '' && !line.includes('warning:'));
-    const said = lines.slice(-8).join('\n') || `it ended with ${code ?? signal}`;
-    throw new KmpcError(
-      'run-failed',
-      `${program} ${killed ? `took over ${MOST_MINUTES} minutes` : `failed: ${said}`}`,
+export function run(
+  folder: string,
+  program: string,
+  args: readonly string[],
+  onLog?: (line: string) => boolean,
+): Promise<string> {
+  return new Promise((resolve, reject) => {
+    const child = spawn(program, args, { cwd: folder, stdio: ['ignore', 'pipe', 'pipe'] });
+    const stop = (error: unknown): void => {
+      child.kill('SIGKILL');
+      reject(error);
+    };
+    const timer = setTimeout(
+      () => stop(new KmpcError('run-failed', `${program} took over ${MOST_MINUTES} minutes`)),
+      MOST_MINUTES * 60_000,
     );
-  }
+    const output: Buffer[] = [];
+    let said: string[] = [];
+    child.stdout?.on('data', (chunk: Buffer) => output.push(chunk));
+    if (child.stderr)
+      createInterface(child.stderr).on('line', (line) => {
+        try {
+          if (!onLog?.(line) && line !== '' && !line.includes('warning:'))
+            said = [...said, line].slice(-QUOTED_LINES);
+        } catch (error) {
+          stop(error);
+        }
+      });
+    child.on('error', ({ code, message }: NodeJS.ErrnoException) => {
+      clearTimeout(timer);
+      reject(
+        code === 'ENOENT'
+          ? new KmpcError('missing-tool', `there is no ${program} on PATH`)
+          : new KmpcError('run-failed', `${program} failed: ${message}`),
+      );
+    });
+    child.on('close', (code, signal) => {
+      clearTimeout(timer);
+      if (code === 0) resolve(Buffer.concat(output).toString());
+      else
+        reject(
+          new KmpcError(
+            'run-failed',
+            `${program} failed: ${said.join('\n') || `it ended with ${code ?? signal}`}`,
+          ),
+        );
+    });
+  });
 }
 
 /** Runs `action` in a temporary folder that holds `files`. */

@@ -1,12 +1,14 @@
 // The count, on routines whose cycles are worked out by hand in routines.s.
 import { readFileSync } from 'node:fs';
+import { createRandom } from '@kmpc/core';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { scratch } from '../../../test/support/files.js';
 import { installed } from '../../../test/support/programs.js';
 import { boardFiles, gcc, link, openProgram } from '../src/build.js';
 import { countCycles } from '../src/cycles.js';
+import { sweepFunction } from '../src/library.js';
 import { findTarget } from '../src/targets.js';
-import { traceByLog, traceByPlugin } from '../src/trace.js';
+import { createTracer, traceByLog, traceByPlugin } from '../src/trace.js';
 
 const target = findTarget('cortex-m4f');
 const source = readFileSync(new URL('routines.s', import.meta.url), 'utf8');
@@ -26,10 +28,10 @@ describe.runIf(installed('the cycle counts', 'arm-none-eabi-gcc', 'qemu-system-a
       await link(target, folder, 'a.elf', 'harness-startup.o', 'harness-main.o', 'routines.s');
     });
 
-    async function count(name, waitStates = 0, trace = traceByPlugin) {
+    async function count(name, waitStates = 0, trace = traceByPlugin, on = target) {
       const program = await openProgram(target, folder, 'a.elf', name);
       return countCycles(
-        (await trace(target, program)).calls.slice(0, 2),
+        (await trace(on, program)).calls.slice(0, 2),
         program.listing,
         target.timing,
         waitStates,
@@ -53,6 +55,36 @@ describe.runIf(installed('the cycle counts', 'arm-none-eabi-gcc', 'qemu-system-a
         });
       },
     );
+
+    it.each([
+      ['fitting_loop', 1482],
+      ['long_loop', 2977],
+      ['fitting_table', 120],
+      ['long_table', 178],
+      ['table_in_ram', 88],
+      ['recently_used', 94],
+    ])('takes for %s, behind the caches of an STM32F405, %d cycles in each call', async (name, cycles) => {
+      const { calls } = await count(name, 5, traceByPlugin, findTarget('stm32f405'));
+      expect(calls.map((call) => call.cycles)).toEqual([cycles, cycles]);
+    });
+
+    it('bounds a library function at arguments that its sweep did not try', async () => {
+      const cases = Number(process.env.KMPC_PROPERTY_CASES ?? 300);
+      const bench = { target, folder, trace: createTracer(target), waitStates: 0 };
+      const random = createRandom(7);
+      const names = cases > 300 ? 'cosf sinf expf logf powf tanhf cos exp log __aeabi_dadd __aeabi_ddiv' : '';
+      for (const name of `cosf __aeabi_dmul ${names}`.trim().split(' ')) {
+        const exponents = name.endsWith('f') ? 300 : 2150;
+        const draw = () => (random() - 0.5) * 2 ** ((random() - 0.5) * (random() < 0.5 ? exponents : 80));
+        const others = await sweepFunction(
+          name,
+          bench,
+          Array.from({ length: cases }, () => [draw(), draw()]),
+        );
+        const { cycles } = await sweepFunction(name, bench);
+        expect(others.slowestCall, name).toBeLessThanOrEqual(cycles);
+      }
+    });
 
     it.each(['loop', 'lengthy'])("counts %s alike from QEMU's log", async (name) => {
       expect(await count(name, 1, traceByLog)).toEqual(await count(name, 1));

@@ -1,5 +1,8 @@
 // On a stand-in for an export, whose work, stack and tables are known.
+import { chmodSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { scratch } from '../../../test/support/files.js';
 import { installed } from '../../../test/support/programs.js';
 import { findTarget, measureExport } from '../src/index.js';
 
@@ -54,7 +57,7 @@ describe.runIf(installed('the traced exports', 'arm-none-eabi-gcc', 'qemu-system
       true,
       true,
     ]);
-    expect([ramBytes - stackBytes, selfTestFailures, steps.length]).toEqual([1000, 2, 16]);
+    expect([ramBytes - stackBytes, selfTestFailures, steps.length]).toEqual([1000, 2, 18]);
   });
 
   it('is charged for all the work that it does only when saturated, far off, faulty or just after', async () => {
@@ -70,6 +73,35 @@ describe.runIf(installed('the traced exports', 'arm-none-eabi-gcc', 'qemu-system
     expect(
       [(cycles - ordinary.cycles) / 1000, (instructions - ordinary.instructions) / 1000].map(Math.round),
     ).toEqual([5, 1]);
+  });
+
+  it('is charged the worst case of a library function at each call, though no traced step shows it', async () => {
+    const extra = 'for (volatile int k = 0; k < 10; k++) *u += cosf(0.01f * k);';
+    const { cycles, steps, library } = await measure(standIn({ extra }));
+    const [slow] = (await measure(standIn({ extra: extra.replace('0.01f * k', '1e18f + k') }))).steps;
+    expect([library, cycles > slow.cycles, slow.cycles > steps[0].cycles + 10 * 1000]).toEqual([
+      { swept: ['cosf'], traced: [] },
+      true,
+      true,
+    ]);
+  });
+
+  it('names a library function that cannot be swept', async () => {
+    const extra = 'int exponent; *u = frexpf(*y, &exponent);';
+    expect((await measure(standIn({ extra }))).library).toEqual({ swept: [], traced: ['frexpf'] });
+  });
+
+  it('is counted alike from the log when QEMU refuses the plugin, says why, and then credits no cache', async () => {
+    const script = `#!/bin/sh
+case "$*" in *-plugin*) echo 'Could not load plugin: it requires API version 1' >&2; exit 1;; esac
+exec qemu-system-arm "$@"`;
+    const emulator = join(scratch({ qemu: script }), 'qemu');
+    chmodSync(emulator, 0o755);
+    const reasons = [];
+    const options = { samples: 1, waitStates: 5, onFallback: (reason) => reasons.push(reason) };
+    const fromLog = await measureExport(standIn(), { ...findTarget('stm32f405'), emulator }, options);
+    expect(reasons).toEqual([expect.stringMatching(/^QEMU refused the plugin .*requires API version 1/)]);
+    expect(fromLog).toEqual(await measure(standIn(), options));
   });
 
   it('is traced with its early stop held off, or not at all', async () => {

@@ -87,9 +87,63 @@ routine either          @ Called with 0 and with 1: 3 instructions each time, an
 1:nop                   @ 1
   bx lr                 @ 4
 
+@ The rest are for the STM32F405 at 5 wait states. Each miss costs 5 cycles. A line is 16 bytes, the core fetches 12 bytes
+@ ahead, and the code may lie up to 12 bytes further on. So n bytes from the start of a line touch ⌈(n + 24)/16⌉ lines.
+
+  .macro three_passes nops
+  movs r0, #3           @ 1
+1:.rept \nops
+  nop                   @ 3 × 1 each
+  .endr
+  subs r0, #1           @ 3 × 1
+  bne.w 1b              @ 2 × (1 + P) + 1
+  bx lr                 @ 4
+  .endm
+
+  .balign 16
+routine fitting_loop    @ 1,217 cycles. Its 810 bytes are 53 lines, which miss once: 1,482 cycles.
+  three_passes 400
+
+  .balign 16
+routine long_loop       @ 1,817 cycles. A pass is 77 lines, and each is dropped from the 64 before it is next wanted.
+  three_passes 600      @ The return fetches one more: 232 misses, and 2,977 cycles.
+
+  .macro read_twice from, registers
+  movw r0, #:lower16:\from  @ 1
+  movt r0, #:upper16:\from  @ 1
+  vldmia r0, {\registers}   @ 1, 1 for each word, and 1 for the address just computed
+  vldmia r0, {\registers}   @ 1, and 1 for each word
+  bx lr                     @ 4. The 18 bytes of code are 3 lines.
+  .endm
+
+  .balign 16
+routine fitting_table   @ 65 cycles. 28 words lie in at most 8 lines, which miss once: 11 misses, and 120 cycles.
+  read_twice table, s0-s27
+
+  .balign 16
+routine long_table      @ 73 cycles. 32 words may lie in 9 lines, which then miss both times: 21 misses, and 178 cycles.
+  read_twice table, s0-s31
+
+  .balign 16
+routine table_in_ram    @ 73 cycles, and only the code misses: 88 cycles.
+  read_twice words, s0-s31
+
+  .balign 16
+routine recently_used   @ 29 cycles. The 34 bytes of code are 4 lines, and 9 loads miss: 94 cycles.
+  movw r0, #:lower16:table
+  movt r0, #:upper16:table
+  .irp at, 0, 16, 32, 48, 64, 80, 96, 112, 0, 128, 0
+  ldr r1, [r0, #\at]    @ The ninth line replaces the second, since the first has just been read again.
+  .endr
+  bx lr
+
 routine unknown
   dmb
   bx lr
 
+  .section .rodata
+  .balign 16
+table: .space 144
+
   .bss
-words: .space 32
+words: .space 128

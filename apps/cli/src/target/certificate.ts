@@ -1,13 +1,15 @@
 // A certificate whose time is counted on a target, and not assumed from a rate.
 import { describeWaitStates, retimedClaims, reviseClaims } from '@kmpc/certify/internal';
 import { type Design, type Environment, exportStudy } from '@kmpc/closed-loop';
-import { formatCount, formatNumber, restate } from '@kmpc/closed-loop/internal';
+import { formatCount, restate } from '@kmpc/closed-loop/internal';
 import type { CExport, ExportCertificate, ExportOptions } from '@kmpc/codegen';
+import { KmpcError } from '@kmpc/core';
 import { type Measurement, measureExport } from '@kmpc/target';
+import { warn } from '../output.js';
 import { requirePass } from '../self-test.js';
-import type { Processor } from './flags.js';
+import { formatHertz, type Processor } from './flags.js';
 
-/** Eight steps are traced from each recorded one, five of them in full. These limits keep that to seconds. */
+/** Nine steps are traced from each recorded one, six of them in full. These limits keep that to seconds. */
 const MOST_SAMPLES = 8;
 const TRACED_FLOPS = 3e7;
 const COST_OF_A_SOFTWARE_FLOP = 20;
@@ -31,9 +33,47 @@ export interface TargetExport extends CExport, Pick<Measurement, 'functions'> {
   readonly selfTest?: string;
 }
 
-export function formatHertz(hertz: number): string {
-  const power = Math.max(0, Math.min(3, Math.floor(Math.log10(hertz) / 3)));
-  return `${formatNumber(hertz / 1000 ** power, 9)} ${['', 'k', 'M', 'G'][power]}Hz`;
+/** What the verdict's own line says of the memory. */
+function describeMemory(waitStates: number, isCached: boolean): string {
+  if (waitStates === 0) return 'with no wait states in its flash or RAM';
+  return `with ${describeWaitStates(waitStates)}${isCached ? ' and its flash caches on' : ''}`;
+}
+
+function describeCount(waitStates: number, { isCached, library }: Measurement): string[] {
+  const waits = isCached
+    ? ", and the wait states on every miss of the flash's caches, which each step finds empty"
+    : ', and the wait states on every fetch and on every load that is not from the stack';
+  return [
+    'Every instruction from the entry of the step to its return, library functions included, as often as in the traced step that ran it most.',
+    `Each at its worst published cycles, with a full pipeline refill for a taken branch${waitStates > 0 ? waits : ''}.`,
+    ...(library.swept.length > 0
+      ? [
+          `Every call of ${library.swept.join(', ')} at its worst, from a sweep over the whole range of its arguments.`,
+        ]
+      : []),
+  ];
+}
+
+/** @throws {KmpcError} `too-large`. */
+function requireRoom({ title, chip }: Processor['target'], measurement: Measurement): void {
+  for (const [key, memory] of [
+    ['flashBytes', 'flash'],
+    ['ramBytes', 'RAM'],
+  ] as const) {
+    if (!chip || measurement[key] <= chip[key]) continue;
+    const message = `the controller needs ${formatCount(measurement[key])} bytes of ${memory}, and the ${title} has ${formatCount(chip[key])}`;
+    throw new KmpcError('too-large', message, [], 'shorten the horizon, or use moveBlocks');
+  }
+}
+
+/** Said once, though a plan counts many designs. */
+const toldReasons = new Set<string>();
+
+function tellFallback({ flashCache }: Processor['target'], reason: string): void {
+  if (toldReasons.has(reason)) return;
+  toldReasons.add(reason);
+  const uncached = flashCache ? " The log shows no data addresses, so the flash's caches get no credit." : '';
+  warn(`${reason}, so the count is read from QEMU's log, which takes minutes for a large step.${uncached}`);
 }
 
 function describeSteps({ steps, emulator, selfTestFailures }: Measurement): string[] {
@@ -54,7 +94,7 @@ function certifyOn(
   const { instructions, cycles, stackBytes, flashBytes, ramBytes, compiler, emulator } = measurement;
   const seconds = cycles / clock;
   const flags = target.flags.join(' ');
-  const waits = describeWaitStates(waitStates);
+  const { isCached, library } = measurement;
   return {
     ...base,
     // The rate that the code reaches, so that the time is still the count over the rate.
@@ -67,15 +107,22 @@ function certifyOn(
       base,
       [
         ...retimedClaims(base, seconds),
+        { kind: 'runtime', language: 'C', hasTarget: true },
         { kind: 'compiler', compiler, flags },
         { kind: 'cycleTable', source: target.timing.source, waitStates },
-        { kind: 'tracedPaths', inSoftware: base.precision === target.precision ? undefined : base.precision },
+        { kind: 'tracedPaths', tracedCalls: library.traced },
+        isCached &&
+          target.flashCache && {
+            kind: 'flashCache',
+            source: target.flashCache.source,
+            setting: target.flashCache.setting,
+          },
       ],
       ['processorRate', 'memoryAllowances'],
     ),
     target: {
       name: target.name,
-      description: `on a ${target.title} at ${formatHertz(clock)}${waitStates > 0 ? ` with ${waits}` : ''}`,
+      description: `on ${target.article} ${target.title} at ${formatHertz(clock)} ${describeMemory(waitStates, isCached)}`,
       clock,
       waitStates,
       instructions,
@@ -85,10 +132,7 @@ function certifyOn(
       compiler,
       flags,
       emulator,
-      counted: [
-        'Every instruction from the entry of the step to its return, library functions included, as often as in the traced step that ran it most.',
-        `Each at its worst published cycles, with a full pipeline refill for a taken branch${waitStates > 0 ? ', and the wait states on every fetch and on every load that is not from the stack' : ''}.`,
-      ],
+      counted: describeCount(waitStates, measurement),
       measured: describeSteps(measurement),
     },
   };
@@ -111,7 +155,13 @@ export async function exportForTarget(
     exported.certificate.flops *
     (precision === 'double' && target.precision === 'float' ? COST_OF_A_SOFTWARE_FLOP : 1);
   const samples = Math.max(1, Math.min(MOST_SAMPLES, Math.floor(TRACED_FLOPS / work)));
-  const measurement = await measureExport(exported.files, target, { waitStates, samples, selfTest });
+  const measurement = await measureExport(exported.files, target, {
+    waitStates,
+    samples,
+    selfTest,
+    onFallback: (reason) => tellFallback(target, reason),
+  });
+  requireRoom(target, measurement);
   const { selfTestFailures: failures, functions } = measurement;
   const certificate = certifyOn(processor, exported.certificate, measurement);
   return {

@@ -9,7 +9,8 @@ import {
   roundUpward,
 } from '@kmpc/closed-loop/internal';
 import type { ExportCertificate } from '@kmpc/codegen';
-import { formatHertz, type TargetCertificate, type TargetExport } from './certificate.js';
+import type { TargetCertificate, TargetExport } from './certificate.js';
+import { formatHertz } from './flags.js';
 import type { TargetPlanning } from './plan.js';
 
 /** Enough to show where the time goes, and few enough to fit on a screen. */

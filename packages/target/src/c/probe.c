@@ -38,19 +38,24 @@ static const real *displace(const real *values, int count, real by, int split, r
 
 static void run_harder(const PX(state) *from, const real *y, const PX(signals) *given) {
   static const real sizes[] = {1e3, 1, 1e6, 30};
+  /* Up to the largest measurement that a step accepts. */
+  static const real extremes[] = {9e19, 1e9, 1e14, 1e11};
   static PX(state) s;
   static real measurement[MACRO(MEASUREMENTS)], reference[MACRO(REFERENCES)], u[MACRO(INPUTS)];
   const real by = sizes[sampled % 4];
   const int split = sampled % 2;
   PX(signals) signals = *given;
   signals.reference = reference;
+  /* An offset-free step has more to do once it has been given a target for its inputs. */
+  if (!signals.input_reference) signals.input_reference = applied;
 
-  /* Saturated: the reference far above and far below, then the plant far from it. */
+  /* Saturated: the reference far above and far below, then the plant far from it, and extremely far. */
   for (int sign = -1; sign <= 1; sign += 2) {
     displace(given->reference, MACRO(REFERENCES), sign * by, split, reference);
     s = *from, run(&s, y, &signals, u);
   }
   s = *from, run(&s, displace(y, MACRO(MEASUREMENTS), split ? -by : by, sampled % 3 == 2, measurement), given, u);
+  s = *from, run(&s, displace(NULL, MACRO(MEASUREMENTS), extremes[sampled % 4], sampled % 3 == 1, measurement), given, u);
 
   /* Faulty: a reference that is not finite, a measurement that overflows, a missing one, and the step after it. */
   reference[MACRO(REFERENCES) - 1] = INFINITY;

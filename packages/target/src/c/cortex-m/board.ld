@@ -1,5 +1,6 @@
 /* The linker script for QEMU's MPS2 boards.
- * The objects named harness-* lie above the code that is measured, from harness_start on. */
+ * The controller comes first, with the copying functions, whose time does not depend on the data. The rest of the
+ * libraries follows from library_start on, and the objects named harness-* from harness_start on. */
 MEMORY {
   FLASH (rx) : ORIGIN = 0, LENGTH = 4M
   RAM (rw) : ORIGIN = 0x20000000, LENGTH = 4M
@@ -8,7 +9,11 @@ ENTRY(board_reset)
 SECTIONS {
   .text : {
     KEEP(*(.vectors))
-    *(EXCLUDE_FILE(*harness-*) .text*)
+    *(EXCLUDE_FILE(*harness-* *.a:) .text*)
+    *.a:*-mem*(.text*)
+    . = ALIGN(4);
+    library_start = .;
+    *.a:(.text*)
     . = ALIGN(4);
     harness_start = .;
     *(.text*) *(.rodata*)
