@@ -9,7 +9,7 @@ import {
 } from '@kmpc/core';
 import type { Controller, StageFlops } from '@kmpc/mpc';
 import { assessAccuracy } from './accuracy.js';
-import { stateClaims, timeClaims } from './claims.js';
+import { type Claims, stateClaims, timeClaims } from './claims.js';
 import { hashDesign } from './hash.js';
 import { assessStability, type Operation, type Stability } from './loop/stability.js';
 import { paperFlops } from './paper.js';
@@ -101,6 +101,19 @@ export function timeStep(
   return { variables, flops, gflops, seconds, sampleTime, certified: seconds <= sampleTime };
 }
 
+function featureClaims({ problem, parts: { tieBreak }, measurements }: Controller['design']): Claims {
+  const { softLimits, rateLimit, inputDelay, maxMissing, estimatorGain } = problem.settings;
+  const ignored = problem.filter?.ignored;
+  return [
+    { kind: 'inputBounds', rateLimited: Boolean(rateLimit) },
+    softLimits.length > 0 && { kind: 'softLimits' },
+    tieBreak && { kind: 'tieBreak', moveWeight: tieBreak },
+    inputDelay !== undefined && { kind: 'inputDelay', samples: inputDelay },
+    maxMissing && { kind: 'missingMeasurements' },
+    estimatorGain > 0 && ignored && { kind: 'ignoredSensors', names: ignored.map((i) => measurements[i]) },
+  ];
+}
+
 /**
  * States the worst case of one control step, before any is run.
  * @example
@@ -114,7 +127,7 @@ export function certify({ design }: Pick<Controller, 'design'>, options?: Certif
   const name = solver.name ?? 'unnamed';
   const { accuracy, claims: ofInput } = assessAccuracy(design);
   const { stability, claims: ofLoop } = assessStability(design, readOptions(design, options), time.seconds);
-  const { softLimits, rateLimit, sqpIterations = 1 } = problem.settings;
+  const { sqpIterations = 1 } = problem.settings;
   const solves = sqpIterations > 1 ? { solves: sqpIterations } : {};
   return {
     solver: name,
@@ -132,11 +145,10 @@ export function certify({ design }: Pick<Controller, 'design'>, options?: Certif
       ...timeClaims({ iterations, flops, gflops, ...solves }),
       ...ofInput,
       ...ofLoop,
-      { kind: 'inputBounds', rateLimited: Boolean(rateLimit) },
+      ...featureClaims(design),
       { kind: 'rounding' },
       { kind: 'pluginCounts' },
       { kind: 'modelError' },
-      softLimits.length > 0 && { kind: 'softLimits' },
     ]),
     hash: hashDesign(design, name),
   };

@@ -4,7 +4,7 @@ import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils';
 
 /** SHA-256 of every number and option that decides what a step does. Of a plugin it covers the name, not the code. */
 export function hashDesign(
-  { model, problem, solver, familiarRange, parts: { ratePenalty } }: ControllerDesign,
+  { model, problem, solver, familiarRange, parts: { ratePenalty, hasSpareInputs } }: ControllerDesign,
   solverName: string,
 ): string {
   const { settings, layout, structure, residualMap, limitedMap, filter } = problem;
@@ -23,6 +23,7 @@ export function hashDesign(
     solver.certificate,
     solver.guarantee,
     solver.spec ?? solver.recipe,
+    ...(settings.maxMissing || hasSpareInputs ? [[A, B, C, stateOffset, outputOffset]] : []),
     ...(nonlinear
       ? [{ ...nonlinear, lift: [nonlinear.lift.spec, nonlinear.lift.flops] }, model.trainingRange]
       : []),

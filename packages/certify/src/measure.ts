@@ -12,6 +12,9 @@ const MEASURED_MILLISECONDS = 10_000;
 /** Often enough that the compiler sees the paths of a fault and of the first sample while it warms up. */
 const STEPS_BETWEEN_RESETS = 50;
 
+/** After a reset, the step at which a measurement that may be missing is. The first sample must be whole. */
+const STEP_WITH_A_GAP = 6;
+
 /** An interior-point solver stops short of a bound, so an input within this share of its range counts as saturated. */
 const SATURATION_SHARE = 1e-3;
 
@@ -59,6 +62,12 @@ function exercise(
     inputReference: new Float64Array(min.length),
     disturbance: new Float64Array(model.names.disturbances.length),
   };
+  const { softLimits, maxMissing = [] } = problem.settings;
+  const limits = [];
+  for (let at = 0; at < softLimits.length; at += softLimits[at].band ?? 1)
+    limits.push({ min: softLimits[at].min, max: softLimits[at].max });
+  const withLimits = limits.length > 0 ? { ...signals, limits } : signals;
+  const optional = maxMissing.findIndex((count) => count > 0);
   const { min: low = measurement.map(() => -1), max: high = measurement.map(() => 1) } =
     (familiarRange && model.trainingRange) ?? {};
   const times = new Float64Array(steps);
@@ -77,9 +86,10 @@ function exercise(
     }
     // A path that the compiler has not seen, such as the first sample's or a fault's, would undo its work.
     if (taken % STEPS_BETWEEN_RESETS === 0) {
-      controller.step(missing, signals);
+      controller.step(missing, withLimits);
       controller.reset();
     }
+    if (optional >= 0 && taken % STEPS_BETWEEN_RESETS === STEP_WITH_A_GAP) measurement[optional] = Number.NaN;
     const start = performance.now();
     const { input, status } = controller.step(measurement, signals);
     now = performance.now();

@@ -2,7 +2,7 @@ import { createRegistry } from '@kmpc/core';
 import fgm, { createFgmSolver } from '@kmpc/fgm-certified';
 import ipm, { createIpmSolver } from '@kmpc/ipm-certified';
 import { createController } from '@kmpc/mpc';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { linearModel } from '../../../test/support/models.js';
 import { certify, chooseSolver, measure, planDesign, summariseTimes, switchSolver } from '../src/index.js';
 import { createHorizonSearch, reviseClaims } from '../src/internal.js';
@@ -185,4 +185,38 @@ it('finds the longest horizon from any bracket, however bad the estimates', () =
         longerMayFit: longest >= 100,
       });
     }
+});
+
+it('says what each feature assumes or leaves open, and only when it is used', () => {
+  const pair = {
+    A: [
+      [0.9, 0],
+      [0.1, 0.8],
+    ],
+    B: [[1], [0]],
+    C: [
+      [1, 0],
+      [0, 1],
+    ],
+  };
+  const dummy = { offsetFree: true, observer: { measurementNoise: [0.01, 1e12] } };
+  const cases = [
+    [{ inputWeight: 0 }, { B: [[1, 1]] }, 'warnings', /best move undecided.*moveWeight of \[\S+, \S+\]/],
+    [dummy, pair, 'warnings', /ignores y2, .*observer\.measured/],
+    [{ softLimits: [{ max: 1 }] }, {}, 'proved', /every value that the soft limits are given/],
+    [{ maxMissing: 2 }, {}, 'notCovered', /stands in for a missing measurement/],
+    [{ inputDelay: 2 }, {}, 'assumed', /exactly 2 samples after/],
+  ];
+  const accurate = (problem) => createIpmSolver(problem, { accuracy: 1e-4 });
+  for (const [settings, file, list, sentence] of cases) {
+    expect(certify(build(settings, accurate, file))[list].join()).toMatch(sentence);
+    expect(certify(build({}, accurate, file))[list].join()).not.toMatch(sentence);
+  }
+});
+
+it('measures a design with missing measurements and limits without a fault', () => {
+  const controller = build({ horizon: 2, maxMissing: 1, softLimits: [{ max: 1 }] }, createFgmSolver);
+  const step = vi.spyOn(controller, 'step');
+  expect(measure(controller).unsolvedSteps).toBe(0);
+  expect(step.mock.calls.some(([, signals]) => signals.limits)).toBe(true);
 });
