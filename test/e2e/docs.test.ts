@@ -13,7 +13,9 @@ const pages = readdirSync(join(root, 'docs'))
 const GUIDE = 'docs/log-to-controller.md';
 // These guides have tests of their own.
 const withExamples = ['README.md', ...pages].filter(
-  (page) => ![GUIDE, 'docs/own-model.md', 'docs/two-rooms.md'].includes(page) && /^```(js|sh)$/m.test(read(root, page)),
+  (page) =>
+    ![GUIDE, 'docs/own-model.md', 'docs/two-rooms.md'].includes(page) &&
+    /^```(js|sh)$/m.test(read(root, page)),
 );
 
 test.each(withExamples.filter((page) => page !== 'docs/c-export.md' || installed(page, 'cc')))(
@@ -50,6 +52,21 @@ test.each(['README.md', 'CONTRIBUTING.md', ...pages])('the links of %s lead some
     return !existsSync(path) || (anchor && !anchors(path).includes(anchor));
   });
   expect(broken.map(([link]) => link)).toEqual([]);
+});
+
+test('the page of errors gives a cure for every code', () => {
+  const sources = ['packages', 'apps'].flatMap((group) =>
+    readdirSync(join(root, group)).flatMap((name) => {
+      const folder = join(root, group, name, 'src');
+      const files = readdirSync(folder, { recursive: true }).filter((file) => file.endsWith('.ts'));
+      return files.map((file) => read(folder, file));
+    }),
+  );
+  const codes = new Set(
+    Array.from(sources.join().matchAll(/KmpcError\(\s*'([a-z-]+)'/g), ([, code]) => code),
+  );
+  expect(codes.size).toBeGreaterThan(40);
+  expect([...codes].filter((code) => !read(root, 'docs/errors.md').includes(`\`${code}\``))).toEqual([]);
 });
 
 test('the README lists every page', () => {
