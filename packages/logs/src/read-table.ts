@@ -1,7 +1,7 @@
 import { describeValue, KmpcError } from '@kmpc/core';
 import { spellingOf } from './cells/numbers.js';
 import type { HeadRow, Row } from './cells/row.js';
-import { findCandidates, INFERRED, plainestOf } from './clock/columns.js';
+import { type Candidate, findCandidates, INFERRED, plainestOf } from './clock/columns.js';
 import { type LogFile, unequalLengths } from './file.js';
 import { MAX_TABLE_CELLS } from './limits.js';
 import { openFiles } from './open-file.js';
@@ -26,10 +26,23 @@ export async function listColumns(source: LogSource): Promise<{ names: string[];
     .sort((a, b) => a.number - b.number)
     .map(({ name }) => name);
   const [{ opened }] = tables;
-  const [first, second] = findCandidates(opened, []);
+  const [first, second] = findTimes(opened, []);
   if (first === undefined || (first.rank < INFERRED && first.rank === second?.rank)) return { names };
   const labels = (await guessLongFormat(opened))?.labels.filter(Boolean) ?? [];
   return { names: [...new Set([...names, ...labels])], time: opened.table.names[first.column] };
+}
+
+/** The columns that may be the time of `signals`. Where arrays have several, the nearest struct's comes first. */
+function findTimes(opened: OpenTable, signals: readonly number[]): Candidate[] {
+  const { names, rowCount } = opened.table;
+  const all = findCandidates(opened, signals);
+  if (rowCount === undefined) return all;
+  const scopes = signals.length > 0 ? opened.scopesOf(signals[0]) : [];
+  const groups = scopes.map(({ columns }) => all.filter(({ column }) => columns?.includes(column)));
+  const variables = all.filter(({ column }) => !names[column].includes('.'));
+  return (
+    [...groups, variables].find(({ length }) => length > 0) ?? (signals.length > 0 ? [] : all.slice(0, 1))
+  );
 }
 
 async function openFirst(source: LogSource, wanted: readonly string[]): Promise<LogFile> {
@@ -81,7 +94,7 @@ export async function readTable(
   const { opened, given } = await selectTable(await openFirst(source, columns ?? []), columns ?? []);
   const { table, sample } = opened;
   // A reference may well be a ramp, so only a plain name makes a column the time.
-  const named = findCandidates(opened, given).filter(({ rank }) => rank < INFERRED);
+  const named = findTimes(opened, given).filter(({ rank }) => rank < INFERRED);
   const time = plainestOf(table, named, 'rename one of them');
   const chosen = columns ? given : numberColumns(table, sample).filter((column) => column !== time);
   if (columns === undefined && chosen.length === 0) {

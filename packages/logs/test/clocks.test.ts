@@ -33,16 +33,17 @@ describe('clocks of the same rows', () => {
   });
 
   test('a regular dated clock is believed over one that disagrees', async () => {
-    const file = table('Time (ms),Logged,u,y', (k) => [7 * k, stamp(2 * k), u(k), y(k)]);
+    const file = table('Time (ms),Logged,u,y', (k) => [7.31 * k, stamp(2 * k), u(k), y(k)]);
     expect(await read(file)).toMatchObject({
       sampleTime: 2,
       warnings: [expect.stringMatching(/disagree.*"Logged" is taken/)],
     });
-    expect(await read(file, { time: 'Time' })).toMatchObject({ sampleTime: 0.007, warnings: [] });
+    expect(await read(file, { time: 'Time' })).toMatchObject({ sampleTime: 0.00731, warnings: [] });
   });
 
   test.each([
     ['t,Logged', (k) => [k * 60, stamp(k / 7)]],
+    ['t,Logged', (k) => [k * 60, stamp(k)]],
     ['Run time (s),Motor time (s)', (k) => [k, 3 * k]],
   ])('%s disagree, and the user is asked', (header, times) =>
     expectRefusal(
@@ -50,6 +51,14 @@ describe('clocks of the same rows', () => {
       'ambiguous-time',
       /clocks disagree.*--time/,
     ),
+  );
+
+  test.each([
+    ['date,t,u,y', (k) => [`2024-03-${10 + 3 * (k >> 3)}`, 2 * k, u(k), y(k)]],
+    ['Test Time,u,Step Time,y', (k) => [2 * k, u(k), (2 * k) % 60, y(k)]],
+    ['time,t_y,u,y', (k) => [2 * k, 20 + k / 8, u(k), y(k)]],
+  ])('%s has one clock', async (header, line) =>
+    expect(await read(table(header, line))).toMatchObject({ sampleTime: 2, episodes: [ROWS], warnings: [] }),
   );
 
   test('a stated sample time is checked against the column', async () => {

@@ -38,6 +38,12 @@ describe.each(['scipy.mat', 'scipy-packed.mat'])('%s', (name) => {
     });
   });
 
+  test('is read whole on its own time, and a struct on that of the struct', async () => {
+    expect((await listColumns(source(file))).time).toBe('t');
+    expect((await readTable(source(file))).time[1]).toBe(0.1);
+    expect((await readTable(source(file), ['run.pump'])).time[1]).toBe(0.2);
+  });
+
   test('gives integers and logicals', async () => {
     const { values } = await readTable(source(file), ['counts', 'big', 'valve']);
     expect(values.map(String)).toEqual(['1,-2,3,4', `1,2,3,${2 ** 40}`, '1,0,1,1']);
@@ -315,6 +321,10 @@ describe('plain variables', () => {
     [{ Ts: [2], b: { time: times(9), w: U }, a: run(4) }],
     [{ a: { Ts: [2], b: { Ts: [9], w: U }, c: run(4) } }],
     [{ tEst: times(9), uEst: U, tVal: times(2), uVal: U, yVal: Y }, pick('uVal', 'yVal')],
+    [{ params: { Ts: [2] }, ...run(4) }],
+    [{ other: { time: times(2) }, a: run(4) }],
+    [{ time: { values: times(2) }, u: { values: U }, y: { values: Y } }, pick('u.values', 'y.values')],
+    [{ d: cell(times(2), U, Y) }, { ...pick('d{2}', 'd{3}'), time: 'd{1}' }],
     [{ t1: times(9), t2: times(2), u2: U, y2: Y }, pick('u2', 'y2')],
     [{ t: times(9), tu: times(2), ty: times(2), ...run(4) }],
   ])('take the nearest clock, case %#', async (variables, columns) =>

@@ -23,6 +23,11 @@ test('gives the named columns, and counts timestamps from the first row', async 
   });
 });
 
+test('a timestamp that spaces cut in two is one time', async () => {
+  const file = 'time r\n2024-03-01 10:00:00 1.5\n2024-03-01 10:01:00 2.5';
+  expect(await readTable(source(file))).toEqual({ names: ['r'], time: of(0, 60), values: [of(1.5, 2.5)] });
+});
+
 test('one column, or one row, is a table', async () => {
   expect(await readTable(source('r\n1\n2.5\n'))).toEqual({ names: ['r'], values: [of(1, 2.5)] });
   expect(await readTable(source('t,r\n0,7'))).toEqual({ names: ['r'], time: of(0), values: [of(7)] });

@@ -78,7 +78,12 @@ export function findSeries(
     );
   }
   const nameOf = (one: Series): string => {
-    if (pathOf(one) === wanted) return wanted;
+    if (
+      experiments.length === 1 &&
+      [pathOf(one), lastPart(pathOf(one))].includes(wanted) &&
+      wanted !== one.label
+    )
+      return pathOf(one);
     return one.label ?? (experiments.length > 1 ? (found.get(one) as string) : pathOf(one));
   };
   return { names: first.map(nameOf), experiments };

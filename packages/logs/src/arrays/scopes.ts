@@ -5,6 +5,9 @@ import { HEAD_ROWS } from '../limits.js';
 import { findStatedStep, type StatedStep } from '../time/stated-step.js';
 import { pathOf, type Series } from './series.js';
 
+const SETTINGS =
+  /^(?:p|par|param(?:eter)?s?|config|cfg|settings?|setup|opt(?:ion)?s?|info|meta(?:data)?|header)\./i;
+
 /** The vectors that may be a time, and what the scalars state, in one struct. */
 export interface SeriesScope {
   readonly times: readonly Series[];
@@ -35,9 +38,11 @@ export function createScopeFinder(all: readonly Series[]): (series: Series) => S
     one.length === 1 || one.unit !== undefined || timeFields.has(one.field);
   const signalScopes = new Set(all.filter((one) => !isClock(one)).map(({ scope }) => scope));
   const withSignals = new Set([...signalScopes].flatMap((scope) => enclosing(scope, '.')));
-  // A struct of settings, such as `run.info`, speaks for the struct that holds it, but not for other variables.
-  const ownerOf = ({ scope }: Series): string =>
-    enclosing(scope, '.').find((one) => one !== '' && withSignals.has(one)) ?? scope;
+  // A struct without signals, such as `run.info`, speaks for the struct that holds it. Such a variable speaks for the
+  // file only by a vector as long as the signals, or by its name: `params.Ts` is the log's, but `controller.Ts` is not.
+  const ownerOf = ({ scope, length }: Series): string =>
+    enclosing(scope, '.').find((one) => one !== '' && withSignals.has(one)) ??
+    (length > 1 || SETTINGS.test(scope) ? '' : scope);
   const clocks = groupBy(
     all.filter((one) => isClock(one) || one === firstVector),
     (one) => `${ownerOf(one)} ${one.experiment}`,

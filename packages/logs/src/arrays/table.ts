@@ -1,6 +1,7 @@
 // Series of one length, side by side as a table.
 import { createNotation, learnNotation } from '../cells/numbers.js';
 import { type HeadRow, Row, type RowBatches } from '../cells/row.js';
+import { secondsPer } from '../cells/units.js';
 import { HEAD_ROWS } from '../limits.js';
 import type { OpenTable, Table } from '../table/table.js';
 import type { Series, Variables } from './series.js';
@@ -31,7 +32,7 @@ export function createArrayTable(
     name,
     separator: '',
     names: columns.map((column) => column.name),
-    headers: columns.map(({ series }) => series.label ?? series.field + series.index),
+    headers: columns.map(({ series }) => headerOf(series)),
     units: columns.map(({ series }) => series.unit ?? ''),
     cellUnits: [],
     valueColumns: [...columns.keys()],
@@ -51,6 +52,11 @@ export function createArrayTable(
     return { number: k + 1, cells: columns.map(({ series }) => String(series.at(k))), comment: false };
   });
   return { table, sample };
+}
+
+/** The cells of a variable called `d` or `h` do not count days or hours. */
+function headerOf({ label, field, index, path }: Series): string {
+  return label ?? (secondsPer(field) === undefined || path.endsWith(field) ? field : path) + index;
 }
 
 function rereader(

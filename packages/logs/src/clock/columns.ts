@@ -6,7 +6,7 @@ import { DAY, fold, secondsPer, splitUnit } from '../cells/units.js';
 import { listMatches } from '../table/columns.js';
 import type { OpenTable, Table } from '../table/table.js';
 import { readTimeLabel } from '../time/label.js';
-import { findCalendar, findFraction, isFraction } from '../time/parts.js';
+import { findCalendar, findFraction, findParts, isFraction } from '../time/parts.js';
 import { JITTER } from '../time/sample-time.js';
 import { isDayNumber, unixScale } from '../time/unit.js';
 import { AXIS, COUNTDOWN, isTimeOf, mayNameTime, SYMBOL, TIME_NAMES, TIME_WORD, UNIX_WORD } from './names.js';
@@ -69,8 +69,10 @@ export function findCandidates({ table, sample }: Rows, taken: readonly number[]
     .filter(({ rank }) => rank <= INFERRED)
     .sort((a, b) => a.rank - b.rank);
   // A "Date" that is the same in every row may stand beside the real clock.
-  const moving = candidates.filter(({ column }) =>
-    sample.some((row) => row.cells[column] !== sample[0].cells[column]),
+  const changes = (column: number): boolean =>
+    sample.some((row) => row.cells[column] !== sample[0].cells[column]);
+  const moving = candidates.filter(
+    ({ column }) => changes(column) || findParts(table, sample, column)?.clock?.some(changes),
   );
   if (moving.length > 0) return moving;
   const year = findCalendar(table, sample).date?.[0];

@@ -6,7 +6,7 @@ import { createRowClassifier } from '../table/row-kind.js';
 import type { OpenTable, Table } from '../table/table.js';
 import { columnsOf, findTimeFormat, kindOf, type TimeFormat, withUnit } from '../time/format.js';
 import { createTimeReader, type Origin } from '../time/reader.js';
-import { formatSeconds, isRegular, measureStep, medianOf } from '../time/sample-time.js';
+import { formatSeconds, isRegular, isRound, measureStep, medianOf } from '../time/sample-time.js';
 import { CLOCK_SCALES, unixScale } from '../time/unit.js';
 import { type Candidate, plainestOf } from './columns.js';
 
@@ -151,7 +151,7 @@ async function formatsOf(
 
 /**
  * Chooses among clocks that time the same rows, of which the first is the likeliest by its name. Where they agree, the
- * finest is taken. Where they do not, a dated clock is believed if it is regular, and otherwise the user is asked.
+ * finest is taken. Where they do not, a dated clock is believed if only it could be the sample clock, and otherwise the user is asked.
  */
 export async function chooseClock(
   opened: OpenTable,
@@ -162,7 +162,12 @@ export async function chooseClock(
   if (formats.size === 1) return { time: [...formats.keys()][0], notes: [] };
   const traces = await traceClocks(table, [...formats.keys()]);
   const [first] = traces;
-  const comparable = traces.filter((trace) => trace === first || elapsedOn(trace, first) !== undefined);
+  // A date that changes less often than the whole log lasts on the first clock labels its runs.
+  const isLabel = (trace: Trace): boolean =>
+    trace.steps.includes(0) && trace.tick > (elapsedOn(first, trace)?.own ?? 0) && !agreeing(first, trace);
+  const comparable = traces.filter(
+    (trace) => trace === first || (elapsedOn(trace, first) !== undefined && !isLabel(trace)),
+  );
   const reference =
     comparable.find(isDated) ?? comparable.find((trace) => hasUnit(trace) && agreeing(first, trace)) ?? first;
   const group = comparable.flatMap((trace) => agreeing(trace, reference) ?? []);
@@ -175,11 +180,10 @@ export async function chooseClock(
     return `${table.name}: the clocks disagree, for ${nameOf(other)} advances by ${formatSeconds(own)} while ${nameOf(reference)} advances by ${formatSeconds(expected)}`;
   }
   const rankOf = (trace: Trace): number | undefined => formats.get(trace.format)?.rank;
-  // A wall clock beside a simulation's time is dated too, but it is not regular.
+  // A wall clock beside a simulation's time is dated too. Then it is irregular, or the other has a step that someone chose.
+  const isInDoubt = countIrregular(best) > 0 || countFaults(best) > countFaults(first) || isRound(first.tick);
   const rival = isDated(reference)
-    ? dissenting.find(
-        (trace) => trace === first && (countIrregular(best) > 0 || countFaults(best) > countFaults(first)),
-      )
+    ? dissenting.find((trace) => trace === first && isInDoubt)
     : dissenting.find((trace) => rankOf(trace) === rankOf(first));
   if (rival !== undefined) {
     throw new KmpcError(

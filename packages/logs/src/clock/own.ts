@@ -2,6 +2,7 @@
 import { secondsPer, splitUnit } from '../cells/units.js';
 import type { OpenTable } from '../table/table.js';
 import { wordsOf } from '../time/label.js';
+import { isRegular } from '../time/sample-time.js';
 import { type Candidate, roughTimesOf } from './columns.js';
 import { isTimeOf, TIME_WORD } from './names.js';
 
@@ -47,6 +48,14 @@ function alwaysMoves({ times }: Described): boolean {
   return times.filter((time, k) => time === times[k - 1]).length <= STILL_SHARE * times.length;
 }
 
+function spanOf({ times }: Described): number {
+  return Math.max(...times) - Math.min(...times);
+}
+
+function isMonotonic({ times }: Described): boolean {
+  return [1, -1].some((sign) => times.every((time, k) => k === 0 || sign * (time - times[k - 1]) >= 0));
+}
+
 /** Two clocks that time one experiment show some of the same times. */
 function overlap(a: Described, b: Described): boolean {
   const isBefore = (one: Described, other: Described): boolean =>
@@ -79,11 +88,12 @@ function findBlocks(
     hasNamedOwner(clock) === hasNamedOwner(first) &&
     clock.isStamped === first.isStamped;
   if (blocks.length < 2 || !blocks.every(isAlike)) return undefined;
-  // "Test Time" and "Step Time" are alike too, so such names count only where the blocks are of one width.
+  // "Test Time" and "Step Time" are alike too, so such names count only in blocks of one width that never restart.
   const period = edges[1] - edges[0];
   const isPeriodic =
     starts.every((_, at) => edges[at] === edges[0] + at * period) && width - (edges.at(-2) ?? 0) <= period;
-  if (hasNamedOwner(first) && !isPeriodic) return undefined;
+  if (hasNamedOwner(first) && !(isPeriodic && blocks.every(([clock]) => isMonotonic(clock))))
+    return undefined;
   const followsSignals = starts[0].column > 0 && byColumn.at(-1)?.column === width - 1;
   return (column) => {
     const after = starts.findIndex((start) => start.column > column);
@@ -113,8 +123,12 @@ export function findOwnCandidates(
     (clock) => clock.owner.length === 0 || !owns.some((own) => own.includes(clock)),
   );
   const shared = blockOf ? undefined : common.find(({ owner }) => owner.length === 0);
-  const isOwn = (clock: Described): boolean =>
-    shared === undefined ||
-    (alwaysMoves(clock) && (overlap(clock, shared) || owns.every((own) => own.includes(clock))));
+  const isOwn = (clock: Described): boolean => {
+    if (shared === undefined) return true;
+    if (rowCount !== undefined && owns.every((own) => own.length > 0)) return true;
+    // Beside a plain "time", a "t_room" that rises evenly is more likely a temperature, unless it rises as fast.
+    const isTime = clock.timeWords !== 't' || isRegular(spanOf(clock), spanOf(shared));
+    return isTime && alwaysMoves(clock) && overlap(clock, shared);
+  };
   return owns.map((own) => (own.some(isOwn) ? own : common.length > 0 ? common : clocks));
 }

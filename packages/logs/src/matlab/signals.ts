@@ -11,6 +11,7 @@ import {
   TOP,
   type Variables,
 } from '../arrays/series.js';
+import { mayNameTime } from '../clock/names.js';
 import type { LogSource } from '../source.js';
 import type { Struct, Value } from './values.js';
 import { readVariables } from './variables.js';
@@ -98,7 +99,13 @@ function describeField(members: Fields, field: string, owner: string | undefined
   const labels = [...members].flatMap(([key, value]) => (/^(?:label|name)$/i.test(key) ? textOf(value) : []));
   // Simulink puts a label that a signal inherits between angle brackets.
   const label = (labels.length === 1 && labels[0].replace(/^<(.*)>$/, '$1')) || owner;
-  if (label === undefined) return undefined;
+  if (label === undefined) {
+    // Some tools wrap each signal in a struct, the time too: `time.values`.
+    return ({ scope }) => {
+      const wrapper = scope.split('.').at(-2) ?? '';
+      return mayNameTime(wrapper) ? { field: wrapper } : {};
+    };
+  }
   return ({ index }) => ({ label: label + index, aliases: owner === undefined ? [] : [owner] });
 }
 

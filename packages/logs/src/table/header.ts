@@ -20,7 +20,7 @@ const TIME_NAME_BONUS = 0.25;
 const MIN_ROWS = 3;
 /** A small table of examples may well begin with "0,1,2". */
 const MIN_ROWS_FOR_COUNTS = 10;
-const DATE_NAME = /^(?:dat[aeu]m?|day|fecha|jour|tag)$/i;
+const CLOCK_NAME = /^(?:h?ora|hour|heure|uhr|uur|hh\W?mm.*|hms)$/i;
 const COUNTER_NAME = /^(?:[tnki#]|id|idx|index|no|nr|row|step|sample|count)$|time/i;
 
 function isTimeName(cell: string): boolean {
@@ -136,20 +136,21 @@ export function alignLabels(row: HeadRow, shape: Shape): readonly string[] {
   return fitted.find(fits) ?? (line === undefined ? cells : [cells.join(' ')]);
 }
 
+/** The column of the time of day, where a space cuts a timestamp in two and no label says that it is a time. */
+export function findUnnamedClock(labels: readonly string[], cells: readonly string[]): number | undefined {
+  const column = cells.findIndex((cell, at) => isTimeOfDay(cell) && isDateAlone(cells[at - 1] ?? ''));
+  const label = labels[column] ?? '';
+  return isText(label) && !mayNameTime(label) && !CLOCK_NAME.test(label) ? column : undefined;
+}
+
 /**
- * Between spaces, a name of two words makes up for a cell of two words, and then the names stand over the wrong
- * columns. A signal's name over the second half of a timestamp shows that, and so does a number among the names.
+ * Between spaces, a name of two words makes up for a timestamp of two, and then the names stand over the wrong
+ * columns. "Time" over the date and a signal's name over the time of day show that.
  */
 function fitsByChance(labels: readonly string[], { data }: Shape): boolean {
-  if (!labels.some(isText) || labels.some((label) => parseTimestamp(label) !== undefined)) return false;
-  const { cells } = data[data.length >> 1];
-  const clock = cells.findIndex((cell, column) => isTimeOfDay(cell) && isDateAlone(cells[column - 1] ?? ''));
-  const namesHalves =
-    labels[clock] === '' || mayNameTime(labels[clock] ?? '') || DATE_NAME.test(labels[clock - 1]);
-  if (clock >= 0 && !namesHalves) return true;
+  const column = findUnnamedClock(labels, data[data.length >> 1].cells);
   return (
-    cells.some((cell) => isText(cell) && !/^[ap]m$/i.test(cell)) &&
-    labels.some((label) => /^\d+$/.test(label))
+    column !== undefined && mayNameTime(labels[column - 1]) && !/^dat(?:e|um)$/i.test(labels[column - 1])
   );
 }
 

@@ -3,6 +3,7 @@ import { describeValue, type KmpcError } from '@kmpc/core';
 import { filledWidth, isText, isValue } from '../cells/cells.js';
 import { unsupported } from '../foreign.js';
 import { groupBy } from '../group.js';
+import { findUnnamedClock } from './header.js';
 import type { Layout } from './layout.js';
 
 /** A header that names every column of values, and in words, is the best evidence of one table. */
@@ -57,10 +58,12 @@ export function findMisfit(
     : undefined;
 }
 
-/** Between spaces: the first column of words after which may come the rest of one text, as in "all ok" or "step 2". */
-export function findSplitText({ preamble, sample, width }: Layout): number | undefined {
+/** Between spaces: the first column that may be one text with the next, as in "all ok", "step 2" or a timestamp. */
+export function findSplitText({ headers, preamble, sample, width }: Layout): number | undefined {
   // Quotes, or the gaps of aligned columns, show where the cells end.
   if ([...preamble, ...sample].some(({ line }) => line?.includes('"'))) return undefined;
+  const clock = findUnnamedClock(headers, sample[sample.length >> 1].cells);
+  if (clock !== undefined) return clock - 1;
   const rows = sample.filter(({ line = '' }) => /\S \S/.test(line));
   const cellsOf = (column: number): string[] => rows.map(({ cells }) => cells[column] ?? '');
   const isWords = (column: number): boolean =>

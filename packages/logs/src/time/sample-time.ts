@@ -10,6 +10,8 @@ const OVERHEAD = 0.0025;
 const SINGLE_PRECISION = 2 ** -23;
 /** A period or a rate that a person chose has this many significant digits at most. */
 const ROUND_DIGITS = 2;
+/** What the difference of two printed times may be off by, as a share of it. */
+const ROUNDING = 1e-6;
 const DOUBLE_DIGITS = 16;
 
 export interface Estimate {
@@ -25,6 +27,13 @@ export function isRegular(step: number, sampleTime: number): boolean {
 
 export function isSameSampleTime(seconds: number, expected: number): boolean {
   return Math.abs(seconds - expected) <= AGREEMENT * expected;
+}
+
+/** True for a period or a rate that a person may have chosen. */
+export function isRound(seconds: number): boolean {
+  return [seconds, 1 / seconds].some(
+    (value) => Math.abs(Number(value.toPrecision(ROUND_DIGITS)) / value - 1) < ROUNDING,
+  );
 }
 
 export function formatSeconds(seconds: number): string {
