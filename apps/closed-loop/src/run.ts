@@ -7,7 +7,7 @@ import { diagnose, summariseDiagnosis } from './outcome/diagnose.js';
 import { gatherEvidence } from './outcome/evidence.js';
 import { describeOutcome } from './report/outcome.js';
 import { listWarnings } from './report/warnings.js';
-import { createScenario } from './simulation/scenario.js';
+import { createScenario, type Scenario } from './simulation/scenario.js';
 import { simulate, type Trajectory } from './simulation/simulate.js';
 import { type Summary, summarise } from './simulation/summary.js';
 import { simulateDataset } from './training/episodes.js';
@@ -51,6 +51,21 @@ async function validateOnFreshRuns({ study, plant, model }: Design): Promise<Val
   }
 }
 
+/** The figures of a run, with its outcome and warnings. */
+export function judgeRun(design: Design, scenario: Scenario, trajectory: Trajectory): Summary {
+  const evidence = gatherEvidence(design, trajectory);
+  const summary = summarise(design, evidence);
+  const diagnosis = diagnose(evidence, scenario);
+  return {
+    outcome: {
+      text: describeOutcome(summary, diagnosis),
+      ...summariseDiagnosis(diagnosis, design.model.sampleTime),
+    },
+    ...summary,
+    warnings: listWarnings(design, trajectory, summary, diagnosis.findings),
+  };
+}
+
 /**
  * Runs the study's simulation under its controller.
  * @example
@@ -62,17 +77,6 @@ export async function runStudy(design: Design, environment: Environment): Promis
   const scenario = await createScenario(design, design.controller.design.problem, environment);
   warmUp(design.controller);
   const trajectory = simulate(design, scenario, environment.onProgress);
-  const evidence = gatherEvidence(design, trajectory);
-  const summary = summarise(design, evidence);
-  const diagnosis = diagnose(evidence, scenario);
-  const outcome = {
-    text: describeOutcome(summary, diagnosis),
-    ...summariseDiagnosis(diagnosis, design.model.sampleTime),
-  };
-  return {
-    design,
-    trajectory,
-    summary: { outcome, ...summary, warnings: listWarnings(design, summary, diagnosis.findings) },
-    validation: await validateOnFreshRuns(design),
-  };
+  const summary = judgeRun(design, scenario, trajectory);
+  return { design, trajectory, summary, validation: await validateOnFreshRuns(design) };
 }

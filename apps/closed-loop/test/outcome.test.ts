@@ -3,7 +3,7 @@ import { createOdePlant } from '@kmpc/plant-classic';
 import { describe, expect, it } from 'vitest';
 import { builtInStudies } from '../src/index.js';
 import { runReport } from '../src/report.js';
-import { LAG, onLag, run, UNIT } from './support.js';
+import { COMPASS, compass, LAG, onLag, run, TWO_LAGS, UNIT } from './support.js';
 
 const failuresOf = ({ summary }) => [
   ...new Set(summary.outcome.failures.map(({ symptom, cause }) => `${symptom}: ${cause}`)),
@@ -21,19 +21,6 @@ async function expectFailure(running, failures, warning) {
 }
 
 const levels = (...values) => values.map((value, i) => ({ at: 4 * i, value }));
-
-const TWO_LAGS = {
-  sampleTime: 0.1,
-  A: [
-    [0.9, 0],
-    [0, 0.9],
-  ],
-  B: [[0.5], [0.5]],
-  C: [
-    [1, 0],
-    [0, 1],
-  ],
-};
 
 describe('a loop that works gets no warning', () => {
   it.each([
@@ -139,26 +126,12 @@ describe('a level that is missed is put down to', () => {
     ));
 
   it('an angle that wraps', () => {
-    const compass = () => ({
-      stateDim: 1,
-      outputDim: 1,
-      inputDim: 1,
-      sampleTime: 0.1,
-      inputBounds: UNIT.inputBounds,
-      initialState: (_random, out) => out.fill(0),
-      step: ([heading], [rate], out) => out.fill(heading + 0.2 * rate),
-      output: ([heading], y) => y.fill(Math.atan2(Math.sin(heading), Math.cos(heading))),
-    });
     const study = {
       plant: 'compass',
       mpc: { ...UNIT, moveWeight: 3 },
       simulation: { duration: 20, reference: 3.1 },
     };
-    return expectFailure(
-      run(study, { ...LAG, A: [[1]], B: [[0.2]] }, { compass }),
-      ['level: wrap'],
-      /mpc.angles: \[y1\]/,
-    );
+    return expectFailure(run(study, COMPASS, { compass }), ['level: wrap'], /mpc.angles: \[y1\]/);
   });
 
   it.each([

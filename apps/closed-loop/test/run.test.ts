@@ -57,7 +57,7 @@ describe('the prediction error', () => {
     }).flat();
     expect(result.summary.prediction.error).toBeCloseTo(Math.hypot(...errors) / Math.sqrt(errors.length), 12);
     expect(factsOf(result, 'Prediction error')[0]).toMatch(
-      /RMS over the horizon of 5, [\d.]+ % of the largest move/,
+      /, [\d.]+ % of the largest move.*RMS over the horizon of 5/,
     );
     expect(result.summary.warnings).toEqual([]);
   });
@@ -88,7 +88,7 @@ describe('the prediction error', () => {
       error: expect.closeTo(0, 12),
       limited: [expect.closeTo((0.5 * Math.hypot(...inputs)) / Math.sqrt(39), 12)],
     });
-    expect(factsOf(result, 'Prediction error')[0]).toMatch(/where limited, 0\.2\d in y2$/);
+    expect(factsOf(result, 'Prediction error')[0]).toMatch(/; 0\.2\d in y2 /);
   });
 
   it('gives offsetFree its due', async () => {

@@ -1,16 +1,18 @@
 // The likely cause of a symptom. Each test below looks for one cause, and the first that finds its own decides.
+import { TURN } from '../simulation/angles.js';
 import { weightedOutputs } from '../simulation/distance.js';
 import { predictionError } from '../simulation/prediction.js';
 import { columnOf, extent, rms, rowOf, sum } from '../simulation/series.js';
 import type { Simulation } from '../study/schema.js';
-import { type Evidence, inputRanges, isDisturbed, type Span, stepsIn, tryOnPlant } from './evidence.js';
+import { type Evidence, isDisturbed, type Span, stepsIn, tryOnPlant } from './evidence.js';
+import { findSaturated } from './saturation.js';
 import { type StepTest, stepTest } from './step-test.js';
 import type { Symptom } from './symptoms.js';
 
 /** A full turn, in radians and in degrees. */
-const TURNS = [2 * Math.PI, 360];
+const TURNS = [TURN, 360];
 
-/** An angle has wrapped when it jumps by this share of a turn in one sample, and never spans more than a turn. */
+/** An angle has wrapped when it drifts one way and then jumps back by this share of a turn, all within one turn. */
 const WRAP_JUMP = 0.8;
 
 /** A model is wrong when its step responses are off by this share, or its predictions by this share of the error. */
@@ -19,15 +21,12 @@ const WRONG = 0.5;
 /** A plant is lost once its error is this many times the largest move. What follows is effect, not cause. */
 const LOST = 2;
 
-/** An input is at a bound within this share of its range. An interior-point solver never quite reaches one. */
-const AT_BOUND = 1e-3;
-
 /** The input weight holds a loop back when it costs this share of what the error costs. */
 const INPUT_COST_SHARE = 0.1;
 
 export type Cause =
   | { readonly kind: 'wrap'; readonly output: string; readonly inDegrees: boolean }
-  | { readonly kind: 'delay'; readonly samples: number }
+  | { readonly kind: 'delay'; readonly samples: number; readonly allowed: number }
   | {
       readonly kind: 'saturation';
       readonly inputs: readonly string[];
@@ -40,6 +39,7 @@ export type Cause =
       readonly kind:
         | 'noise'
         | 'disturbance'
+        | 'missing'
         | 'faults'
         | 'linearisation'
         | 'input-weight'
@@ -59,21 +59,40 @@ interface Case {
 
 type Test = (found: Case) => Cause | false | undefined;
 
-const wrap: Test = ({ evidence: { design, trajectory } }) => {
+const wrap: Test = ({ evidence: { design, trajectory, settings } }) => {
   for (const [i, output] of design.model.names.outputs.entries()) {
+    if (settings.angles?.includes(i)) continue;
     const y = columnOf(trajectory.outputs, i);
     const { min, max } = extent(y);
-    const jump = extent(y.subarray(1).map((value, k) => Math.abs(value - y[k]))).max;
-    const turn = TURNS.find(
-      (size) => max - min <= size && jump > WRAP_JUMP * size && min >= -size / 2 && max <= size,
-    );
-    if (turn) return { kind: 'wrap', output, inDegrees: turn !== TURNS[0] };
+    const wrapsAt = (turn: number): boolean =>
+      y.some((value, k) => {
+        const [before, jump] = [value - y[k - 1], y[k + 1] - value];
+        return (
+          before * jump < 0 && Math.abs(before) < (1 - WRAP_JUMP) * turn && Math.abs(jump) > WRAP_JUMP * turn
+        );
+      });
+    const turn = TURNS.find((size) => max - min <= size && min >= -size / 2 && max <= size && wrapsAt(size));
+    if (turn) return { kind: 'wrap', output, inDegrees: turn !== TURN };
   }
   return undefined;
 };
 
-const delay: Test = ({ test }) =>
-  test !== undefined && test.delay > 0 && { kind: 'delay', samples: test.delay };
+/** The plant's own dead time shows in a step test. That of the simulation is known, and can be taken away. */
+const delay: Test = ({ evidence: { design, settings }, test, isCuredBy }) => {
+  const { inputDelay: allowed = 0 } = settings;
+  const hidden = test?.delay ?? 0;
+  const samples = hidden + (design.study.simulation?.inputDelay ?? 0);
+  return (
+    samples !== allowed &&
+    (hidden > 0 || isCuredBy({ inputDelay: allowed })) && { kind: 'delay', samples, allowed }
+  );
+};
+
+/** Readings are missing for longer than the controller bridges. */
+const missing: Test = ({ evidence: { trajectory }, span }) => {
+  const { firstFault = Infinity, measurements } = trajectory;
+  return firstFault < span.to && rowOf(measurements, firstFault).some(Number.isNaN) && { kind: 'missing' };
+};
 
 const noise: Test = ({ evidence, isCuredBy }) =>
   evidence.noise.some((deviation) => deviation > 0) && isCuredBy({ noise: 0 }) && { kind: 'noise' };
@@ -85,28 +104,6 @@ const disturbance: Test = ({ evidence, isCuredBy }) => {
     isCuredBy({ inputDisturbance: 0, inputGain: 1 }) && { kind: 'disturbance' }
   );
 };
-
-/** The inputs that spent most of a span's later half at one bound, or else at their rate limit. */
-function findSaturated(evidence: Evidence, { from, to }: Span): { inputs: number[]; byRate: boolean } {
-  const { trajectory, settings } = evidence;
-  const { min, max } = settings.inputBounds;
-  const ranges = inputRanges(evidence);
-  const steps = stepsIn({ from: Math.floor((from + to) / 2), to });
-  const mostly = (isHeld: (u: Float64Array, k: number, i: number) => boolean): number[] =>
-    [...ranges.keys()].filter((i) => {
-      const u = columnOf(trajectory.inputs, i);
-      return ranges[i] > 0 && steps.filter((k) => isHeld(u, k, i)).length > steps.length / 2;
-    });
-  const inputs = [min, max].flatMap((bound) =>
-    mostly((u, k, i) => Math.abs(u[k] - bound[i]) <= AT_BOUND * ranges[i]),
-  );
-  const { rateLimit } = settings;
-  if (inputs.length > 0 || !rateLimit) return { inputs, byRate: false };
-  return {
-    inputs: mostly((u, k, i) => Math.abs(u[k] - u[k - 1]) >= (1 - AT_BOUND) * rateLimit[i]),
-    byRate: true,
-  };
-}
 
 const saturation: Test = ({ evidence, symptom, span, test }) => {
   const { inputs, byRate } = findSaturated(evidence, span);
@@ -137,14 +134,14 @@ const fullSaturation: Test = (found) => {
 /** A measurement that went, or was asked to go, where the model has seen no data. */
 function findUntrained({ design: { model }, trajectory, settings }: Evidence, span: Span): Cause | undefined {
   const { trainingRange, names } = model;
-  const { measurements, references, stepsOutsideTrainingData } = trajectory;
+  const { outputs, references, stepsOutsideTrainingData } = trajectory;
   if (!trainingRange || names.measurements.join() !== names.outputs.join()) return undefined;
   const weighted = weightedOutputs(settings);
   for (const [i, output] of names.outputs.entries()) {
     const [min, max] = [trainingRange.min[i], trainingRange.max[i]];
     const series = [
       ...(weighted.includes(i) ? [references] : []),
-      ...(stepsOutsideTrainingData > 0 ? [measurements] : []),
+      ...(stepsOutsideTrainingData > 0 ? [outputs] : []),
     ];
     const isOutside = series.some((each) =>
       columnOf(each, i)
@@ -202,6 +199,7 @@ const planned: Test = ({ evidence: { trajectory, stageCost, distance }, symptom,
 const TESTS = [
   wrap,
   delay,
+  missing,
   noise,
   fullSaturation,
   disturbance,

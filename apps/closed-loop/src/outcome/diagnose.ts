@@ -43,7 +43,7 @@ function blameModel(findings: Finding[]): Finding[] {
   return findings.map((finding) => (wrong && trustsModel(finding) ? { ...finding, cause: wrong } : finding));
 }
 
-/** Finds what went wrong, and why. To tell causes apart, it may repeat the run without its noise or disturbance. */
+/** Finds what went wrong, and why. To tell causes apart, it may repeat the run without its delay, noise or disturbance. */
 export function diagnose(evidence: Evidence, scenario: Scenario): Diagnosis {
   const { design } = evidence;
   const repeated = new Map<string, Symptom[] | undefined>();

@@ -1,7 +1,7 @@
 import type { CondensedProblem } from '@kmpc/condense';
 import { createStageCost, runCost, type StageCost } from '../simulation/cost.js';
 import { createDistance, type Distance, measureProgress, type Progress } from '../simulation/distance.js';
-import { limitsOf, type RunLimit } from '../simulation/limits.js';
+import type { RunLimit } from '../simulation/limits.js';
 import { listPredictions, type Prediction } from '../simulation/prediction.js';
 import { columnOf, extent, mapRows, rowOf } from '../simulation/series.js';
 import type { ControlledPlant, Trajectory } from '../simulation/simulate.js';
@@ -36,10 +36,12 @@ export function gatherEvidence(design: ControlledPlant, trajectory: Trajectory):
   const { settings } = design.controller.design.problem;
   const { outputs, references } = trajectory;
   const distance = createDistance(settings);
+  const stageCost = createStageCost(design, trajectory);
   const deviations = [design.study.simulation?.noise ?? 0].flat().map(Math.abs);
-  // Where the measurements are not the outputs, the largest stands for all.
-  const noise = new Float64Array(outputs.columns).map((_, i) =>
-    deviations.length === outputs.columns ? deviations[i] : Math.max(...deviations),
+  // For an output that is not itself a measurement, the noisiest one stands in.
+  const noise = Float64Array.from(
+    design.model.names.outputs,
+    (name) => deviations[design.controller.design.measurements.indexOf(name)] ?? Math.max(...deviations),
   );
   return {
     design,
@@ -48,9 +50,9 @@ export function gatherEvidence(design: ControlledPlant, trajectory: Trajectory):
     distance,
     errors: mapRows(outputs, (output, k) => distance(output, rowOf(references, k))),
     progress: measureProgress(trajectory, settings.horizon, distance),
-    limits: limitsOf(design, trajectory),
+    limits: stageCost.limits,
     predictions: listPredictions(design, trajectory, distance),
-    stageCost: createStageCost(design, trajectory),
+    stageCost,
     cost: runCost(design, trajectory),
     noise,
   };

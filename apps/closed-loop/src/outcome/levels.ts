@@ -1,4 +1,5 @@
 // Whether the loop reached each level of its reference.
+import { weightedOutputs } from '../simulation/distance.js';
 import type { RunLimit } from '../simulation/limits.js';
 import { extent, rms, rowOf } from '../simulation/series.js';
 import { DEFAULT_SETTLING_BAND } from '../simulation/tracking.js';
@@ -80,6 +81,7 @@ function spansOf({ trajectory: { referenceSteps, outputs }, settings }: Evidence
 export function judgeLevels(evidence: Evidence): Level[] {
   const { trajectory, errors, progress, distance, limits } = evidence;
   const { outputs, references } = trajectory;
+  if (weightedOutputs(evidence.settings).length === 0) return [];
   const margins = limits.map((limit) => AT_LIMIT * rangeCovered(limit, evidence));
   const isAtLimit = (k: number): boolean =>
     limits.some((limit, i) => Math.max(...limit.excesses(k, rowOf(outputs, k))) > -margins[i]);

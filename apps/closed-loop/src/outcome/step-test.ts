@@ -1,6 +1,8 @@
 // Step tests of the plant against the model, from states that the run went through. A loop that is stuck is predicted
 // well by any model that says that it cannot move, so the prediction error alone does not clear the model.
 import type { ResolvedPlant } from '@kmpc/core';
+import { alignAngles } from '../simulation/angles.js';
+import { inputBoundAt } from '../simulation/limits.js';
 import { createModelResponse, modelInputAt } from '../simulation/prediction.js';
 import { rms, sum } from '../simulation/series.js';
 import { type Evidence, inputRanges, type Span } from './evidence.js';
@@ -53,12 +55,13 @@ function extraDeadTime(ofPlant: readonly number[], ofModel: readonly number[]): 
 /** Undefined without a plant, or without a solved step. */
 export function stepTest(evidence: Evidence, { from, to }: Span): StepTest | undefined {
   const { design, trajectory, settings, distance, stageCost } = evidence;
-  const { plant, model } = design;
+  const { plant } = design;
   const { plans = [] } = trajectory;
-  const within = plans.filter(({ step }, i) => step < to && !(plans[i + 1]?.step <= from));
+  const within = plans.filter(
+    ({ step }, i) => step < Math.min(to, trajectory.outputs.rows - 1) && !(plans[i + 1]?.step <= from),
+  );
   if (!plant || within.length === 0) return undefined;
-  const respondAsModel = createModelResponse(model, trajectory);
-  const { min, max } = settings.inputBounds;
+  const respondAsModel = createModelResponse(design, trajectory);
   const ranges = inputRanges(evidence);
   const zero = new Float64Array(plant.outputDim);
   const sizeOf = (change: Float64Array): number => distance(change, zero);
@@ -76,10 +79,15 @@ export function stepTest(evidence: Evidence, { from, to }: Span): StepTest | und
     const effectOf = (changes: Float64Array[]): number[] =>
       base[0].map((output, k) => rootCost(output.map((y, o) => y + changes[k][o])) - rootCost(output));
     return Array.from(ranges, (range, i) => {
-      const direction = held[i] - min[i] < max[i] - held[i] ? 1 : -1;
+      const [min, max] = (['min', 'max'] as const).map((side) =>
+        inputBoundAt(settings, trajectory, side, step, i),
+      );
+      const direction = held[i] - min < max - held[i] ? 1 : -1;
       const stepped = respond(held.with(i, held[i] + direction * STEP_SIZE * range));
       const [ofPlant, ofModel] = stepped.map((outputs, j) =>
-        outputs.map((y, k) => y.map((value, o) => value - base[j][k][o])),
+        outputs.map((y, k) =>
+          alignAngles(y, base[j][k], settings.angles).map((value, o) => value - base[j][k][o]),
+        ),
       );
       const [real, modelled] = [ofPlant, ofModel].map(effectOf);
       return {

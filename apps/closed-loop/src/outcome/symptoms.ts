@@ -53,11 +53,12 @@ function levelSymptom(level: Level, { settings }: Evidence): Symptom[] {
 }
 
 function limitSymptom(limit: RunLimit, evidence: Evidence): Symptom[] {
-  const { trajectory, predictions, settings, noise, cost } = evidence;
+  const { trajectory, settings, noise, cost } = evidence;
   const { outputs } = trajectory;
-  const { step, size } = findUnplanned(limit, trajectory, predictions, settings.horizon);
+  const { step, size } = findUnplanned(limit, evidence);
+  const [noisy, quiet] = [noise, noise.map(() => 0)].map((output) => limit.values(0, output));
   const negligible = Math.max(
-    NOISE_DEVIATIONS * Math.max(...limit.values(0, noise).map(Math.abs)),
+    NOISE_DEVIATIONS * Math.max(...noisy.map((value, i) => Math.abs(value - quiet[i]))),
     NEGLIGIBLE_CROSSING * Math.max(...limit.values(step, rowOf(outputs, step)).map(Math.abs)),
   );
   const range = rangeCovered(limit, evidence);

@@ -35,6 +35,15 @@ export function formatNames(names: readonly string[], kind = 'outputs'): string 
   return names.length > MOST_NAMES ? `${names.length} ${kind}` : names.join(', ');
 }
 
+/** Such as "u1 + 2·u2 − y". */
+export function formatSum(coefficients: readonly number[], names: readonly string[]): string {
+  const terms = coefficients.flatMap((coefficient, i) => {
+    const factor = Math.abs(coefficient) === 1 ? '' : `${formatNumber(Math.abs(coefficient), 6)}·`;
+    return coefficient === 0 ? [] : [`${coefficient < 0 ? '−' : '+'} ${factor}${names[i]}`];
+  });
+  return terms.join(' ').replace(/^\+ /, '').replace(/^− /, '−');
+}
+
 export function formatList(items: readonly string[], word: 'and' | 'or'): string {
   // An item with a comma of its own needs one after it too.
   if (items.length === 2 && items[0].includes(', ')) return items.join(`, ${word} `);

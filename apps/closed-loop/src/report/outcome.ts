@@ -53,5 +53,6 @@ export function describeOutcome(summary: Summary, { failed, levels, findings }: 
     ...(findings.some(({ symptom }) => symptom.kind === 'settling') ? ['settled badly'] : []),
     ...(summary.faults > 0 ? [`left ${plural(summary.faults, 'step')} unsolved`] : []),
   ];
+  if (clauses.length === 0) return 'The loop has no weighted output and no limit to be judged by.';
   return `The loop ${failed ? 'failed: it ' : ''}${formatList(clauses, 'and')}.`;
 }

@@ -32,7 +32,8 @@ export function timingFacts({ steps, stepMicroseconds, deadlineMisses }: StepTim
   ];
 }
 
-function describeBand({ min = null, max = null }: Crossings): string {
+function describeBand({ min = null, max = null, moves }: Crossings): string {
+  if (moves) return 'as scheduled';
   if (min === null || max === null) return min === null ? `at most ${max}` : `at least ${min}`;
   return `within [${min}, ${max}]`;
 }
@@ -51,12 +52,12 @@ function limitFacts({ softLimits }: Summary): Facts {
     const [subject, each] =
       limits.length > 1 ? [`${count} outputs`, 'each crossed in up to'] : [limits[0].output, 'crossed in'];
     const crossed = `${each} ${formatCount(steps)} steps, by at most ${formatNumber(worst, 2)}`;
-    const band = count > 1 ? ` ${describeBand(limits[0])}` : '';
+    const band = count > 1 || limits[0].moves ? ` ${describeBand(limits[0])}` : '';
     return ['Soft limit', `${subject}${band}: ${steps > 0 ? crossed : 'never crossed'}`];
   });
 }
 
-function predictionFacts({ prediction, progress, softLimits }: Summary): Facts {
+function predictionFacts({ prediction, progress, softLimits, outcome }: Summary): Facts {
   if (!prediction || prediction.error === null) return [];
   const { horizon, error, limited = [] } = prediction;
   const share = progress?.largestMove
@@ -64,12 +65,15 @@ function predictionFacts({ prediction, progress, softLimits }: Summary): Facts {
     : '';
   const each =
     limited.length > MOST_LIMITS
-      ? [`up to ${formatNumber(Math.max(...limited), 2)}`]
+      ? [`up to ${formatNumber(Math.max(...limited), 2)} in the limited outputs`]
       : limited.map((size, i) => `${formatNumber(size, 2)} in ${softLimits[i].output}`);
-  const ofLimited = each.length > 0 ? `; where limited, ${[...new Set(each)].join(', ')}` : '';
-  return [
-    ['Prediction error', `${formatNumber(error, 2)} RMS over the horizon of ${horizon}${share}${ofLimited}`],
-  ];
+  const parts = [
+    outcome?.levels.length !== 0 && `${formatNumber(error, 2)}${share}`,
+    each.length > 0 && [...new Set(each)].join(', '),
+  ].filter((part) => part !== false);
+  return parts.length > 0
+    ? [['Prediction error', `${parts.join('; ')} (RMS over the horizon of ${horizon})`]]
+    : [];
 }
 
 export function inputErrorFact(errorBound = Infinity): Facts[number] {
@@ -79,16 +83,29 @@ export function inputErrorFact(errorBound = Infinity): Facts[number] {
   ];
 }
 
-function trackingFacts({ tracking: all, cost }: Summary): Facts {
+function trackingFacts({ tracking: all, cost, outcome }: Summary): Facts {
   const { rms, finalRms, settlingTimes, settlingBand } = all.weighed ?? all;
+  // With no weighted output, there is no reference to follow.
+  const tracks = outcome?.levels.length !== 0;
   const scope = all.weighed ? ` (${formatNames(all.weighed.outputs)})` : '';
   const times = settlingTimes.map((time) => (time === null ? 'never' : `${formatNumber(time, 4)} s`));
   const shown = times.length > MOST_SETTLING_TIMES ? [...times.slice(0, MOST_SETTLING_TIMES), '…'] : times;
   return present([
     Number.isFinite(cost) && ['Cost', `${formatNumber(cost as number, 5)}, under the study's weights`],
-    ['Tracking RMS', `${formatNumber(rms, 5)}; at the end ${formatNumber(finalRms, 2)}${scope}`],
-    times.length > 0 && [`Settling to ±${settlingBand}`, shown.join(', ')],
+    tracks && ['Tracking RMS', `${formatNumber(rms, 5)}; at the end ${formatNumber(finalRms, 2)}${scope}`],
+    tracks && times.length > 0 && [`Settling to ±${settlingBand}`, shown.join(', ')],
   ]);
+}
+
+function describeMissing(missing: NonNullable<Summary['missing']>, steps: number): string {
+  const [most, gap] = (['samples', 'longestGap'] as const).map((key) =>
+    Math.max(...missing.map((each) => each[key])),
+  );
+  const names = formatNames(
+    missing.map(({ measurement }) => measurement),
+    'measurements',
+  );
+  return `${names}: ${missing.length > 1 ? 'up to ' : ''}${formatCount(most)} of ${formatCount(steps)}, and at most ${formatCount(gap)} in a row`;
 }
 
 function modelFacts(summary: Summary): Facts {
@@ -103,6 +120,7 @@ function modelFacts(summary: Summary): Facts {
       'Measured',
       `this run assumes that the whole state is measured (${wholeState.states} values); with mpc.observer, the outputs (${wholeState.outputs}) would do`,
     ],
+    summary.missing && ['Missing readings', describeMissing(summary.missing, summary.steps)],
     outside > 0 && ['Training data', `the measurement was far outside it in ${plural(outside, 'step')}`],
     ...predictionFacts(summary),
   ]);

@@ -1,12 +1,26 @@
-import type { Matrix, SignalNames } from '@kmpc/core';
+import type { SignalNames } from '@kmpc/core';
 import type { Design } from '../design.js';
+import { nearestAngle, unwrap } from '../simulation/angles.js';
 import { weightedOutputs } from '../simulation/distance.js';
-import { columnOf, mapRows, mean } from '../simulation/series.js';
+import {
+  inputBoundAt,
+  type LimitedRun,
+  limitsOf,
+  type RunLimit,
+  type SoftLimits,
+} from '../simulation/limits.js';
+import { columnOf, extent, mapRows, mean } from '../simulation/series.js';
+import type { Trajectory } from '../simulation/simulate.js';
 import type { Interval } from './frame.js';
 import type { Html } from './html.js';
 import { lineChart, type Series } from './line-chart.js';
 import { spaceTimeChart } from './space-time.js';
 import { MOST_CHARTS } from './validation.js';
+
+/** A level further from the data than this many times their range is not drawn, since it would flatten them. */
+const OUT_OF_SIGHT = 20;
+
+const SIDES = ['min', 'max'] as const;
 
 /** What the charts need to know of a design. It is plain data, so a worker can send it. */
 interface Layout {
@@ -16,22 +30,30 @@ interface Layout {
   readonly grid?: ArrayLike<number>;
   /** The outputs whose references are drawn. */
   readonly weighed: readonly number[];
+  readonly angles?: readonly number[];
+  /** Present when only these outputs have a sensor. */
+  readonly measured?: readonly number[];
   readonly inputBounds: { readonly min: ArrayLike<number>; readonly max: ArrayLike<number> };
-  readonly softLimits: readonly { readonly output: number; readonly min: number; readonly max: number }[];
+  readonly softLimits: SoftLimits;
 }
 
 export function layoutOf({ model: { names, sampleTime }, plant, controller }: Design): Layout {
   const { settings } = controller.design.problem;
-  const { inputBounds, softLimits } = settings;
+  const { inputBounds, softLimits, angles, observer } = settings;
+  const weighed = weightedOutputs(settings);
   return {
     names,
     sampleTime,
     grid: plant?.grid,
-    weighed: weightedOutputs(settings),
+    weighed,
+    angles,
+    measured: observer?.measured,
     inputBounds,
     softLimits,
   };
 }
+
+type Signals = LimitedRun & Pick<Trajectory, 'disturbances' | 'outputs' | 'references' | 'inputBounds'>;
 
 /** Holds the axes still while a run goes on. By default they fit the data. */
 interface View {
@@ -41,105 +63,184 @@ interface View {
   readonly outputs?: Interval;
 }
 
-/** The limits, grouped by their levels. */
-function bandsOf(softLimits: Layout['softLimits']): Layout['softLimits'][] {
-  const levels = softLimits.map(({ min, max }) => `${min} ${max}`);
-  return [...new Set(levels)].map((band) => softLimits.filter((_, i) => levels[i] === band));
+/** One run's signals on their common time axis. */
+interface Plotter {
+  readonly layout: Layout;
+  readonly signals: Signals;
+  readonly view: View;
+  readonly span: Interval;
+  readonly limits: readonly RunLimit[];
+  line(name: string, y: Float64Array, role?: Series['role']): Series;
+  /** Limits or bounds, each with a value for every row. One that stands still spans the whole axis. */
+  levels(name: string, each: readonly Float64Array[]): Series[];
+  chart(title: string, label: string, series: Series[], range?: Interval): Html;
 }
 
-/** The outputs with their references and soft limits, then the inputs with their bounds. */
-export function signalCharts(
-  { names, sampleTime, grid, weighed, inputBounds, softLimits }: Layout,
-  signals: Readonly<Record<'inputs' | 'disturbances' | 'outputs' | 'references', Matrix>>,
-  view: View = {},
-): Html[] {
+const isConstant = (values: Float64Array): boolean => values.every((value) => value === values[0]);
+
+function createPlotter(layout: Layout, signals: Signals, view: View): Plotter {
   const { rows } = signals.outputs;
-  const span = view.time ?? [0, rows * sampleTime];
-  const time = Float64Array.from({ length: rows }, (_, k) => span[0] + k * sampleTime);
-  const levels = (name: string, values: readonly number[]): Series[] =>
-    [...new Set(values)].filter(Number.isFinite).map((y) => ({ name, x: span, y: [y, y], role: 'limit' }));
-  const limitLevels = (limits: Layout['softLimits']): Series[] =>
-    levels(
-      'soft limit',
-      limits.flatMap(({ min, max }) => [min, max]),
-    );
-  const chart = (title: string, label: string, series: Series[], range?: Interval): Html =>
-    lineChart({ title, x: { label: 'time (s)', range: span }, y: { label, range }, series });
-  const tracking = (name: string, y: Float64Array, reference?: Float64Array): Series[] => [
-    { name, x: time, y },
-    ...(reference ? [{ name: 'reference', x: time, y: reference, role: 'reference' } as const] : []),
-  ];
-  const first = (signalNames: readonly string[]): string[] => signalNames.slice(0, MOST_CHARTS);
-
-  // A limit binds each of its outputs and not their mean, so it is drawn against their extremes.
-  const bandChart = (limits: Layout['softLimits']): Html => {
-    const { min, max } = limits[0];
-    const extreme = (pick: (a: number, b: number) => number): Float64Array =>
-      mapRows(signals.outputs, (row) =>
-        limits.reduce((most, { output }) => pick(most, row[output]), row[limits[0].output]),
-      );
-    const label = grid ? 'y' : 'output';
-    return lineChart({
-      title: `Extremes of ${grid ? 'y' : 'the outputs'} where ${grid ? 'it is' : 'they are'} limited (${limits.length} of ${names.outputs.length})`,
-      x: { label: 'time (s)', range: span },
-      y: { label, range: view.outputs },
-      series: [
-        { name: 'highest', x: time, y: extreme(Math.max) },
-        { name: 'lowest', x: time, y: extreme(Math.min) },
-        ...limitLevels([limits[0]]),
-      ],
-      band: { name: 'allowed', min, max },
-    });
+  const span = view.time ?? [0, rows * layout.sampleTime];
+  const time = Float64Array.from({ length: rows }, (_, k) => span[0] + k * layout.sampleTime);
+  const line: Plotter['line'] = (name, y, role) => ({ name, x: time, y, role });
+  return {
+    layout,
+    signals,
+    view,
+    span,
+    limits: limitsOf(layout.names, layout.softLimits, signals),
+    line,
+    levels: (name, each) => [
+      ...[...new Set(each.filter(isConstant).map(([y]) => y))]
+        .filter(Number.isFinite)
+        .map((y): Series => ({ name, x: span, y: [y, y], role: 'limit' })),
+      ...each.filter((y) => !isConstant(y)).map((y) => line(name, y, 'limit')),
+    ],
+    chart: (title, label, series, range) =>
+      lineChart({ title, x: { label: 'time (s)', range: span }, y: { label, range }, series }),
   };
-  const outputs = grid
-    ? [
-        spaceTimeChart({
-          title: 'The profile y in space and time',
-          field: signals.outputs,
-          sampleTime,
-          time: span,
-          grid,
-          range: view.outputs,
-        }),
-        chart(
-          'Spatial mean',
-          'mean of y',
-          tracking('mean of y', mapRows(signals.outputs, mean), mapRows(signals.references, mean)),
-          view.outputs,
-        ),
-      ]
-    : first(names.outputs).map((name, i) => {
-        const isWeighted = weighed.includes(i);
-        const series = [
-          ...tracking(
-            'output',
-            columnOf(signals.outputs, i),
-            isWeighted ? columnOf(signals.references, i) : undefined,
-          ),
-          ...limitLevels(softLimits.filter(({ output }) => output === i)),
-        ];
-        return chart(`Output ${name}`, name, series, isWeighted ? view.outputs : undefined);
-      });
+}
 
-  const inputs = first(names.inputs).map((name, i) => ({ name, x: time, y: columnOf(signals.inputs, i) }));
-  const bounds = (i: number): number[] => [inputBounds.min[i], inputBounds.max[i]];
-  // A field's actuators are alike, and read best together.
-  const inputCharts = grid
-    ? [chart('Inputs', 'input', [...inputs, ...levels('bounds', [...inputs.keys()].flatMap(bounds))])]
-    : inputs.map((input, i) =>
-        chart(`Input ${input.name}`, input.name, [
-          { ...input, name: 'input' },
-          ...levels('bounds', bounds(i)),
-        ]),
+/** The two sides of the limit on one of its quantities, row by row. */
+function sidesOf({ signals }: Plotter, limit: RunLimit, quantity = 0): Float64Array[] {
+  return SIDES.map((side) => mapRows(signals.outputs, (_, k) => limit.bounds(k, side)[quantity]));
+}
+
+function outputChart(plotter: Plotter, output: number): Html {
+  const { layout, signals, view, limits, line, levels, chart } = plotter;
+  const name = layout.names.outputs[output];
+  const isWeighted = layout.weighed.includes(output);
+  const isAngle = layout.angles?.includes(output);
+  const [wrapped, given] = [signals.outputs, signals.references].map((each) => columnOf(each, output));
+  // An angle is drawn as the controller sees it, so the gap between the two lines is the error.
+  const y = isAngle ? unwrap(wrapped, given[0]) : wrapped;
+  const reference = isAngle ? given.map((angle, k) => nearestAngle(angle, y[k])) : given;
+  const { min, max } = extent(y);
+  const sight = view.outputs || max === min ? Infinity : OUT_OF_SIGHT * (max - min);
+  const sides = limits
+    .flatMap((limit) =>
+      limit.outputs.includes(output) ? sidesOf(plotter, limit, limit.outputs.indexOf(output)) : [],
+    )
+    .filter((side) => side.some((level) => level > min - sight && level < max + sight));
+  const notes = [
+    isAngle && ', unwrapped',
+    layout.measured?.includes(output) === false && ', which has no sensor',
+  ];
+  return chart(
+    `Output ${name}${notes.filter(Boolean).join('')}`,
+    name,
+    [
+      line('output', y),
+      ...(isWeighted ? [line('reference', reference, 'reference')] : []),
+      ...levels('soft limit', sides),
+    ],
+    isWeighted ? view.outputs : undefined,
+  );
+}
+
+function fieldCharts({ layout, signals, view, span, line, chart }: Plotter, grid: ArrayLike<number>): Html[] {
+  const { outputs, references } = signals;
+  const means = [
+    line('mean of y', mapRows(outputs, mean)),
+    line('reference', mapRows(references, mean), 'reference'),
+  ];
+  const { sampleTime } = layout;
+  return [
+    spaceTimeChart({
+      title: 'The profile y in space and time',
+      field: outputs,
+      sampleTime,
+      time: span,
+      grid,
+      range: view.outputs,
+    }),
+    chart('Spatial mean', 'mean of y', means, view.outputs),
+  ];
+}
+
+/** A limit binds each of its outputs and not their mean, so it is drawn against their extremes. */
+function extremesCharts(plotter: Plotter): Html[] {
+  const { layout, signals, view, span, limits, line, levels } = plotter;
+  const { grid, names } = layout;
+  const ofOutputs = limits.filter(({ outputs }) => outputs.length > 0);
+  // Limits that stand at the same levels share a chart.
+  const keys = ofOutputs.map(({ min, max, moves }, i) => (moves ? `${i}` : `${min} ${max}`));
+  return [...new Set(keys)]
+    .map((key) => ofOutputs.filter((_, i) => keys[i] === key))
+    .map((group) => ({ limit: group[0], outputs: group.flatMap(({ outputs }) => outputs) }))
+    .filter(({ outputs }) => grid || outputs.some((output) => output >= MOST_CHARTS))
+    .slice(0, MOST_CHARTS)
+    .map(({ limit, outputs }) => {
+      const extreme = (pick: (...values: number[]) => number): Float64Array =>
+        mapRows(signals.outputs, (row) => pick(...outputs.map((output) => row[output])));
+      // Where each output has its own value, the widest is drawn.
+      const sides = SIDES.map((side) =>
+        mapRows(signals.outputs, (_, k) => Math[side](...limit.bounds(k, side))),
       );
-  const disturbances = first(names.disturbances).map((name, i) =>
-    chart(`Measured disturbance ${name}`, name, [
-      { name: 'disturbance', x: time, y: columnOf(signals.disturbances, i) },
-    ]),
+      return lineChart({
+        title: `Extremes of ${grid ? 'y where it is' : 'the outputs where they are'} limited (${outputs.length} of ${names.outputs.length})`,
+        x: { label: 'time (s)', range: span },
+        y: { label: grid ? 'y' : 'output', range: view.outputs },
+        series: [
+          line('highest', extreme(Math.max)),
+          line('lowest', extreme(Math.min)),
+          ...levels('soft limit', sides),
+        ],
+        band: limit.moves ? undefined : { name: 'allowed', min: limit.min, max: limit.max },
+      });
+    });
+}
+
+function sumCharts(plotter: Plotter): Html[] {
+  const { signals, limits, line, levels, chart } = plotter;
+  return limits
+    .filter(({ outputs }) => outputs.length === 0)
+    .slice(0, MOST_CHARTS)
+    .map((limit) => {
+      const values = mapRows(signals.outputs, (output, k) => limit.values(k, output)[0]);
+      return chart(`Limited sum ${limit.name}`, 'sum', [
+        line('sum', values),
+        ...levels('soft limit', sidesOf(plotter, limit)),
+      ]);
+    });
+}
+
+function inputCharts({ layout, signals, line, levels, chart }: Plotter): Html[] {
+  const names = layout.names.inputs.slice(0, MOST_CHARTS);
+  const inputs = names.map((_, i) => columnOf(signals.inputs, i));
+  const bounds = names.map((_, i) =>
+    SIDES.map((side) => mapRows(signals.inputs, (_, k) => inputBoundAt(layout, signals, side, k, i))),
   );
-  // Only where some of the outputs have no chart of their own.
-  const bands = bandsOf(softLimits).filter(
-    (limits) => grid || limits.some(({ output }) => output >= MOST_CHARTS),
+  // A field's actuators are alike, and read best together.
+  if (layout.grid)
+    return [
+      chart('Inputs', 'input', [
+        ...names.map((name, i) => line(name, inputs[i])),
+        ...levels('bounds', bounds.flat()),
+      ]),
+    ];
+  return names.map((name, i) =>
+    chart(`Input ${name}`, name, [line('input', inputs[i]), ...levels('bounds', bounds[i])]),
   );
-  return [...outputs, ...bands.slice(0, MOST_CHARTS).map(bandChart), ...inputCharts, ...disturbances];
+}
+
+/** The outputs with their references and soft limits, the limited sums, then the inputs with their bounds. */
+export function signalCharts(layout: Layout, signals: Signals, view: View = {}): Html[] {
+  const plotter = createPlotter(layout, signals, view);
+  const { names, grid } = layout;
+  return [
+    ...(grid
+      ? fieldCharts(plotter, grid)
+      : names.outputs.slice(0, MOST_CHARTS).map((_, i) => outputChart(plotter, i))),
+    ...extremesCharts(plotter),
+    ...sumCharts(plotter),
+    ...inputCharts(plotter),
+    ...names.disturbances
+      .slice(0, MOST_CHARTS)
+      .map((name, i) =>
+        plotter.chart(`Measured disturbance ${name}`, name, [
+          plotter.line('disturbance', columnOf(signals.disturbances, i)),
+        ]),
+      ),
+  ];
 }

@@ -4,6 +4,7 @@ import type { Cause } from '../outcome/causes.js';
 import type { Finding } from '../outcome/diagnose.js';
 import type { Level } from '../outcome/levels.js';
 import type { Symptom } from '../outcome/symptoms.js';
+import type { Trajectory } from '../simulation/simulate.js';
 import type { Summary } from '../simulation/summary.js';
 import {
   formatCount,
@@ -21,6 +22,9 @@ const LARGE_INPUT_ERROR = 0.01;
 
 /** A warning spells out this many symptoms with one cause, and counts the rest. */
 const MOST_SYMPTOMS = 3;
+
+const IGNORED_INPUT_REFERENCE =
+  'simulation.inputReference has no effect. With offsetFree it moves only spare inputs that have an inputWeight, and this design has none.';
 
 type Remedies = readonly (string | false | undefined)[];
 
@@ -78,7 +82,7 @@ function explain(cause: Cause, design: Design): [explanation: string, remedies: 
       ];
     case 'delay':
       return [
-        `delay: an input reaches the plant ${plural(cause.samples, 'sample')} after it is computed, which the controller does not allow for`,
+        `delay: an input reaches the plant ${plural(cause.samples, 'sample')} after it is computed, and the controller allows for ${cause.allowed || 'none'}`,
         [`mpc.inputDelay: ${cause.samples}`],
       ];
     case 'noise':
@@ -129,6 +133,8 @@ function explain(cause: Cause, design: Design): [explanation: string, remedies: 
         modelRemedies(design, false),
       ];
     }
+    case 'missing':
+      return ['the steps that were not solved for want of a reading', []];
     case 'faults':
       return ['the steps that were not solved', []];
     case 'linearisation':
@@ -181,19 +187,40 @@ function describeFindings(findings: readonly Finding[], design: Design): string[
   });
 }
 
-function describeFaults({ study }: Design, { faults, unprovedSteps = 0, steps }: Summary): string[] {
+function describeFaults(
+  { study, controller }: Design,
+  { faults, unprovedSteps = 0, steps, missing = [] }: Summary,
+): string[] {
+  const allowed = (name: string): number =>
+    controller.design.problem.settings.maxMissing?.[controller.design.measurements.indexOf(name)] ?? 0;
+  const gaps = missing.filter(({ measurement, longestGap }) => longestGap > allowed(measurement));
+  const longest = Math.max(...gaps.map(({ longestGap }) => longestGap));
+  const cause =
+    gaps.length === 0
+      ? ''
+      : ` Readings of ${formatNames(gaps.map(({ measurement }) => measurement))} were missing for up to ${plural(longest, 'sample')} in a row. Try mpc.maxMissing: ${longest}.`;
   const fallback =
     study.mpc.safeInput === undefined ? 'the last input was held' : 'the safe input was applied';
   const of = `of ${plural(steps, 'step')}`;
   return [
     faults > unprovedSteps &&
-      `In ${formatCount(faults - unprovedSteps)} ${of} the problem was not solved, and ${fallback}.`,
+      `In ${formatCount(faults - unprovedSteps)} ${of} the problem was not solved, and ${fallback}.${cause}`,
     unprovedSteps > 0 &&
       `In ${formatCount(unprovedSteps)} ${of} the solver's input could not be proved, and was applied because it cost less than holding the last. Try a larger mpc.moveWeight or a shorter horizon.`,
   ].filter((warning) => warning !== false);
 }
 
-export function listWarnings(design: Design, summary: Summary, findings: readonly Finding[]): string[] {
+function ignoresInputReference({ study, controller }: Design, { inputReferences }: Trajectory): boolean {
+  const isGiven = inputReferences?.data.some((value) => value !== 0) ?? false;
+  return isGiven && Boolean(study.mpc.offsetFree) && !controller.design.parts.hasSpareInputs;
+}
+
+export function listWarnings(
+  design: Design,
+  trajectory: Trajectory,
+  summary: Summary,
+  findings: readonly Finding[],
+): string[] {
   const { inputs, certificate, errorBound = Infinity } = summary;
   const isInexact =
     errorBound < Infinity &&
@@ -203,6 +230,7 @@ export function listWarnings(design: Design, summary: Summary, findings: readonl
     ...describeFindings(findings, design),
     ...describeFaults(design, summary),
     ...(isInexact ? [inexact] : []),
+    ...(ignoresInputReference(design, trajectory) ? [IGNORED_INPUT_REFERENCE] : []),
     ...(certificate.warnings ?? []),
   ];
 }

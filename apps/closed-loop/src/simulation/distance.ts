@@ -1,5 +1,7 @@
 import type { CondensedProblem } from '@kmpc/condense';
-import { rowOf } from './series.js';
+import type { Matrix } from '@kmpc/core';
+import { alignAngles } from './angles.js';
+import { rowOf, sum } from './series.js';
 import type { Trajectory } from './simulate.js';
 
 /** Between two values of the outputs. */
@@ -16,19 +18,33 @@ export function weightedOutputs({ outputWeight, terminalWeight }: CondensedProbl
   );
 }
 
-/** The RMS over the outputs, under the controller's weights. For one output it is the plain difference. */
-export function createDistance({ outputWeight, terminalWeight }: CondensedProblem['settings']): Distance {
-  const { rows, data } = outputWeight.data.some((entry) => entry !== 0) ? outputWeight : terminalWeight;
+/** (one − other)ᵀ·weight·(one − other), with the `angles` taken the short way round. */
+export function createWeightedSquare(
+  { rows, data }: Matrix,
+  angles?: readonly number[],
+): (one: Float64Array, other: Float64Array) => number {
   const nonzeros = [...data.keys()].filter((at) => data[at] !== 0);
-  const trace = nonzeros.reduce((sum, at) => sum + (at % (rows + 1) === 0 ? data[at] : 0), 0) || 1;
-  return (one, other) => {
-    let sum = 0;
+  return (given, other) => {
+    const one = alignAngles(given, other, angles);
+    let total = 0;
     for (const at of nonzeros) {
       const [i, j] = [Math.floor(at / rows), at % rows];
-      sum += data[at] * (one[i] - other[i]) * (one[j] - other[j]);
+      total += data[at] * (one[i] - other[i]) * (one[j] - other[j]);
     }
-    return Math.sqrt(Math.max(sum, 0) / trace);
+    return Math.max(total, 0);
   };
+}
+
+/** The RMS over the outputs, under the controller's weights. For one output it is the plain difference. */
+export function createDistance({
+  outputWeight,
+  terminalWeight,
+  angles,
+}: CondensedProblem['settings']): Distance {
+  const weight = outputWeight.data.some((entry) => entry !== 0) ? outputWeight : terminalWeight;
+  const trace = sum(weight.data.filter((_, at) => at % (weight.rows + 1) === 0)) || 1;
+  const square = createWeightedSquare(weight, angles);
+  return (one, other) => Math.sqrt(square(one, other) / trace);
 }
 
 /** Distances that tell whether a run went the right way. */

@@ -6,6 +6,8 @@ import type { Environment } from '../environment.js';
 import { guardPlant } from '../training/episodes.js';
 import { createLoop } from './loop.js';
 import type { Scenario } from './scenario.js';
+import { rowOf } from './series.js';
+import type { Signal } from './signal.js';
 
 /** Plans that are kept from a run. Each costs an allocation, which would show in the step times if all were. */
 const KEPT_PLANS = 48;
@@ -21,10 +23,17 @@ export interface KeptPlan extends Plan {
   readonly state?: Float64Array;
 }
 
+type MovingBounds = Readonly<Record<'min' | 'max', Matrix>>;
+
 /** One row a step: what was read at that sample, and the input chosen then. */
 export interface Trajectory
   extends Readonly<Record<'inputs' | 'disturbances' | 'measurements' | 'outputs' | 'references', Matrix>> {
   readonly inputReferences?: Matrix;
+  /** Under `simulation.inputDelay`: the input that reaches the plant at each step. */
+  readonly actingInputs?: Matrix;
+  /** Present when the study moves them. The limits have a column for each limited output or sum. */
+  readonly limits?: MovingBounds;
+  readonly inputBounds?: MovingBounds;
   /** The input before the first step. */
   readonly initialInput?: Float64Array;
   readonly microseconds: Float64Array;
@@ -47,29 +56,48 @@ export interface Trajectory
   readonly diverged: boolean;
 }
 
+function tabulate(rows: number, rowAt: (step: number) => Float64Array): Matrix {
+  const matrix = createMatrix(rows, rowAt(0).length);
+  for (let k = 0; k < rows; k++) matrix.data.set(rowAt(k), k * matrix.columns);
+  return matrix;
+}
+
+/** The parts of a trajectory that follow from the study and the inputs. */
+function recordSchedules(
+  { simulation, schedules, initialInput }: Scenario,
+  inputs: Matrix,
+): Pick<
+  Trajectory,
+  'references' | 'inputReferences' | 'disturbances' | 'actingInputs' | 'limits' | 'inputBounds'
+> {
+  const { rows } = inputs;
+  const { inputDelay = 0 } = simulation;
+  const record = (signal: Signal): Matrix => tabulate(rows, (k) => signal.at(k));
+  const bounds = (name: 'limits' | 'inputBounds'): MovingBounds | undefined =>
+    simulation[name] && { min: record(schedules[name][0]), max: record(schedules[name][1]) };
+  const acting = (k: number): Float64Array => (k < inputDelay ? initialInput : rowOf(inputs, k - inputDelay));
+  return {
+    references: record(schedules.reference[0]),
+    inputReferences: record(schedules.inputReference[0]),
+    disturbances: record(schedules.disturbance[0]),
+    actingInputs: inputDelay > 0 ? tabulate(rows, acting) : undefined,
+    limits: bounds('limits'),
+    inputBounds: bounds('inputBounds'),
+  };
+}
+
 /** Closes the loop, and times each step of the controller. */
 export function simulate(
   design: ControlledPlant,
   scenario: Scenario,
   onProgress?: Environment['onProgress'],
 ): Trajectory {
-  const { model, controller } = design;
+  const { controller } = design;
   const { simulation, steps, initialInput } = scenario;
-  const { names } = model;
-  const inputDim = names.inputs.length;
-  const present = (series: Float64Array): Float64Array => series.subarray(0, names.disturbances.length);
-  const restingInput = Float64Array.of(...initialInput, ...present(scenario.signalsAt(0).disturbance));
+  const restingInput = Float64Array.of(...initialInput, ...scenario.schedules.disturbance[0].at(0));
   const loop = createLoop(design, simulation, restingInput, controller.design.problem.settings.observer);
   const { measurement, output } = loop;
-  const widths = [
-    inputDim,
-    names.disturbances.length,
-    measurement.length,
-    output.length,
-    output.length,
-    inputDim,
-  ];
-  const records = widths.map((width) => createMatrix(steps, width));
+  const records = [initialInput, measurement, output].map(({ length }) => createMatrix(steps, length));
   const [microseconds, iterations, plannedViolations] = Array.from(
     { length: 3 },
     () => new Float64Array(steps),
@@ -106,15 +134,8 @@ export function simulate(
       if (result.outsideTrainingData) counts.stepsOutsideTrainingData++;
       const plan = state && controller.plan();
       if (plan) plans.push({ ...plan, step: k, state, disturbance: signals.disturbance.slice() });
-      const row = [
-        result.input,
-        present(signals.disturbance),
-        measurement,
-        output,
-        scenario.reference.at(k),
-        scenario.schedules.inputReference[0].at(k),
-      ];
-      for (const [i, values] of row.entries()) records[i].data.set(values, k * widths[i]);
+      for (const [i, row] of [result.input, measurement, output].entries())
+        records[i].data.set(row, k * row.length);
       onProgress?.('control', k + 1, steps);
     }
   });
@@ -123,20 +144,16 @@ export function simulate(
       'simulation',
       'initialState',
     ]);
-  const [inputs, disturbances, measurements, outputs, references, inputReferences] = records.map(
-    ({ columns, data }) => ({
-      rows: k,
-      columns,
-      data: data.subarray(0, k * columns),
-    }),
-  );
+  const [inputs, measurements, outputs] = records.map(({ columns, data }) => ({
+    rows: k,
+    columns,
+    data: data.subarray(0, k * columns),
+  }));
   return {
     inputs,
-    disturbances,
     measurements,
     outputs,
-    references,
-    inputReferences,
+    ...recordSchedules(scenario, inputs),
     initialInput,
     microseconds: microseconds.subarray(0, k),
     iterations: iterations.subarray(0, k),

@@ -6,8 +6,14 @@ import type { Outcome } from '../outcome/diagnose.js';
 import type { Evidence } from '../outcome/evidence.js';
 import { type Progress, weightedOutputs } from './distance.js';
 import { predictionError } from './prediction.js';
-import { type Extent, extent, rms } from './series.js';
+import { columnOf, type Extent, extent, rms } from './series.js';
 import { summariseTracking, type Tracking } from './tracking.js';
+
+interface Missing {
+  readonly measurement: string;
+  readonly samples: number;
+  readonly longestGap: number;
+}
 
 export interface Summary extends StepTimes {
   readonly outcome?: Outcome;
@@ -44,6 +50,8 @@ export interface Summary extends StepTimes {
   readonly unprovedSteps?: number;
   /** The solved steps whose linearisation had to be regularised. */
   readonly regularisedSteps?: number;
+  /** Present when any reading was missing: for each such measurement, how many were, and the most in a row. */
+  readonly missing?: readonly Missing[];
   /** No solved step's input was further than this from the optimal one. */
   readonly errorBound?: number;
   readonly stepsOutsideTrainingData: number;
@@ -75,7 +83,19 @@ function summarisePrediction({
   };
 }
 
-/** The figures of a run. `runStudy` adds the outcome and the warnings. */
+function countMissing({ design, trajectory }: Evidence): Missing[] {
+  return design.controller.design.measurements.flatMap((measurement, i) => {
+    let [samples, gap, longestGap] = [0, 0, 0];
+    for (const reading of columnOf(trajectory.measurements, i)) {
+      gap = Number.isNaN(reading) ? gap + 1 : 0;
+      if (gap > 0) samples++;
+      longestGap = Math.max(longestGap, gap);
+    }
+    return samples > 0 ? [{ measurement, samples, longestGap }] : [];
+  });
+}
+
+/** The figures of a run. `judgeRun` adds the outcome and the warnings. */
 export function summarise(design: Design, evidence: Evidence): Summary {
   const { trajectory, cost, progress } = evidence;
   const { model, fit, controller, certificate } = design;
@@ -84,6 +104,7 @@ export function summarise(design: Design, evidence: Evidence): Summary {
   const { settings, filter } = controller.design.problem;
   const { measurements, outputs } = model.names;
   const weighted = weightedOutputs(settings);
+  const missing = countMissing(evidence);
   return {
     ...summariseTimes(trajectory.microseconds, model.sampleTime),
     model: {
@@ -112,6 +133,7 @@ export function summarise(design: Design, evidence: Evidence): Summary {
     softLimits: countCrossings(evidence),
     faults,
     ...(model.nonlinear && { unprovedSteps, regularisedSteps }),
+    ...(missing.length > 0 && { missing }),
     errorBound,
     stepsOutsideTrainingData,
     diverged,

@@ -1,4 +1,5 @@
 import { createMatrix } from '@kmpc/linalg';
+import { nearestAngle } from './angles.js';
 import { extent, mapRows, mean, timeOf } from './series.js';
 import type { ControlledPlant, Trajectory } from './simulate.js';
 
@@ -15,13 +16,15 @@ export interface Tracking {
 }
 
 export function summariseTracking(
-  { study, plant, model }: ControlledPlant,
+  { study, plant, model, controller }: ControlledPlant,
   { outputs, references, referenceSteps }: Trajectory,
   tracked: readonly number[],
 ): Tracking {
+  const { angles } = controller.design.problem.settings;
   const errors = createMatrix(outputs.rows, tracked.length, (k, j) => {
     const at = k * outputs.columns + tracked[j];
-    return outputs.data[at] - references.data[at];
+    const error = outputs.data[at] - references.data[at];
+    return angles?.includes(tracked[j]) ? nearestAngle(error, 0) : error;
   });
   const squares = mapRows(errors, (row) => mean(row.map((error) => error * error)));
   // A field has settled when its spatial mean has; separate outputs, when all of them have.
