@@ -1,11 +1,11 @@
 import type { Plugin } from '@kmpc/core';
-import { dcMotor, reactor, unicycle, vanDerPol } from './plants.js';
+import { cartPole, dcMotor, reactor, unicycle, vanDerPol } from './plants.js';
 
 export { createOdePlant, type OdePlant } from './ode.js';
 
 const plugin: Plugin = {
   name: '@kmpc/plant-classic',
-  plants: { 'van-der-pol': vanDerPol, 'dc-motor': dcMotor, unicycle, reactor },
+  plants: { 'van-der-pol': vanDerPol, 'dc-motor': dcMotor, unicycle, reactor, 'cart-pole': cartPole },
 };
 
 export default plugin;

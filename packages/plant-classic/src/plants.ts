@@ -79,3 +79,33 @@ export const reactor: Factory<void, Plant> = odeFactory('The Van de Vusse reacto
     out[1] = 50 * x[0] - (100 + u[0]) * x[1];
   },
 });
+
+/** In kilograms and metres. The pole is a point mass on a light rod. */
+const CART_POLE = { cartMass: 1, poleMass: 0.1, length: 1 };
+const GRAVITY = 9.81;
+
+/** The half-widths of the starts: a whole turn and a little more, and the speeds of a brisk swing. */
+const CART_POLE_STARTS = [2, 3.5, 3, 5];
+
+export const cartPole: Factory<void, Plant> = odeFactory(
+  'A pole hinged on a cart; the angle is zero when it is upright',
+  {
+    stateDim: 4,
+    sampleTime: 0.05,
+    substeps: 4,
+    inputBounds: { min: -30, max: 30 },
+    names: { inputs: ['force'], outputs: ['position', 'angle', 'speed', 'turn rate'] },
+    initialState(random, out) {
+      for (const [i, half] of CART_POLE_STARTS.entries()) out[i] = half * (2 * random() - 1);
+    },
+    derivative(x, u, out) {
+      const { cartMass, poleMass, length } = CART_POLE;
+      const [sin, cos] = [Math.sin(x[1]), Math.cos(x[1])];
+      out[0] = x[2];
+      out[1] = x[3];
+      out[2] =
+        (u[0] + poleMass * sin * (length * x[3] * x[3] - GRAVITY * cos)) / (cartMass + poleMass * sin * sin);
+      out[3] = (GRAVITY * sin - out[2] * cos) / length;
+    },
+  },
+);

@@ -46,3 +46,14 @@ it('has the published right-hand sides', () => {
   expect(slope('van-der-pol')).toEqual([expect.closeTo(4, 4), expect.closeTo(-17.3, 4)]);
   expect(slope('dc-motor')).toEqual([expect.closeTo(-52.43632, 4), expect.closeTo(4.820767, 4)]);
 });
+
+it('changes the momentum of the cart and its pole by the impulse, and their energy by the work', () => {
+  const plant = createRegistry([plugin]).createPlant({ name: 'cart-pole', substeps: 50 });
+  const momentum = ([, angle, speed, rate]) => 1.1 * speed + 0.1 * rate * Math.cos(angle);
+  const energy = ([, angle, speed, rate]) =>
+    0.55 * speed ** 2 + 0.1 * Math.cos(angle) * (speed * rate + 9.81) + 0.05 * rate ** 2;
+  const before = [0.3, 1, -0.5, 2];
+  const after = step(plant, before, [7]);
+  expect(momentum(after) - momentum(before)).toBeCloseTo(7 * 0.05, 9);
+  expect(energy(after) - energy(before)).toBeCloseTo(7 * (after[0] - before[0]), 9);
+});
