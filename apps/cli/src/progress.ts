@@ -18,6 +18,12 @@ export function showProgress(stage: string, done: number, total: number): void {
   if (done >= total) clearProgress();
 }
 
+/** A search takes long enough that a log should show it too. */
+export function showSearchRound(report: string): void {
+  clearProgress();
+  process.stderr.write(`searching: ${report}\n`);
+}
+
 export function clearProgress(): void {
   bar?.stop();
   bar = undefined;

@@ -11,49 +11,52 @@ plugins: [./plugin.mjs]
 # Further keys are the plant's options. "kmpc plugins study.yaml" lists them.
 plant: { name: pendulum, damping: 0.5 }
 
-# Training runs from random starts, under random inputs.
-data: { trajectories: 400, steps: 50, seed: 1 }
-lift: { name: trig }
-# model: ./model.json    # a model from "kmpc fit", in place of data and lift
+# Chooses the training data and the model by the closed loop below. Whatever you set yourself is kept.
+# Without it, this pendulum is not held up: its input's gain changes sign on the way.
+fit: { auto: true }
+# lift: { name: trig }   # a lift of your own, from the plugin
+# model: ./model.json    # a model from "kmpc run" or "kmpc fit", in place of fit and lift
 
 mpc:
-  horizon: 25            # samples to look ahead
-  outputWeight: [10, 0.5]  # a number, a diagonal or a matrix
-  inputWeight: 0.05
-  inputBounds: { min: -2, max: 2 }
-  offsetFree: true       # cancel the model's error
-  # moveWeight: 0.1      # a penalty on changes of the input
-  # rateLimit: 0.5       # the largest change in one sample
-  # softLimits: [{ output: speed, min: -0.5, max: 0.5, weight: 100 }]
+  horizon: 20            # samples to look ahead
+  outputWeight: [10, 0.1]  # a number, a diagonal or a matrix
+  moveWeight: 0.01       # a penalty on changes of the input
+  inputBounds: { min: -30, max: 30 }
+  # inputWeight: 0.01    # a penalty on the input itself
+  # offsetFree: true     # cancel a steady error of the model
+  # rateLimit: 20        # the largest change in one sample
+  # softLimits: [{ output: speed, min: -6, max: 6, weight: 100 }]
 
-solver: { name: auto }   # ipm, fgm, or the one with the smaller certified count
+solver: { name: auto }   # admm, fgm, ipm, or the one with the smallest certified count
 certificate: { gflops: 1 }  # what your processor sustains
 
 simulation:
-  duration: 10           # seconds
-  initialState: [0.5, 0]
-  reference: [{ at: 0, value: 0 }, { at: 5, value: [0.3, 0] }]
+  duration: 6            # seconds
+  initialState: [3.14, 0]  # hanging, at rest
+  reference: [{ at: 0, value: 0 }, { at: 3, value: [0.4, 0] }]  # upright, then leaning
   # noise: 0.001
 `;
 
 const PLUGIN = `// A kmpc plugin: the default export is a plain object. Its functions write to \`out\`.
 
+// A pendulum that is swung up and balanced by accelerating its pivot sideways. The angle is zero when it is upright.
 function pendulum({ damping }) {
-  const sampleTime = 0.02;
+  const sampleTime = 0.05;
   return {
     stateDim: 2,
     inputDim: 1,
     sampleTime,
-    inputBounds: { min: -2, max: 2 },
-    names: { inputs: ['torque'], outputs: ['angle', 'speed'] },
-    // A start for a training run. random() is uniform in [0, 1).
+    inputBounds: { min: -30, max: 30 },
+    names: { inputs: ['acceleration'], outputs: ['angle', 'speed'] },
+    // A random state. These starts mark out the region in which the model must hold. random() is uniform in [0, 1).
     initialState(random, out) {
-      out[0] = 2 * random() - 1;
-      out[1] = 2 * random() - 1;
+      out[0] = 4.5 * random() - 1;
+      out[1] = 12 * random() - 6;
     },
     // The state one sample later.
     step(state, input, out) {
-      out[1] = state[1] + sampleTime * (input[0] - 4 * Math.sin(state[0]) - damping * state[1]);
+      const torque = 9.81 * Math.sin(state[0]) - input[0] * Math.cos(state[0]);
+      out[1] = state[1] + sampleTime * (torque - damping * state[1]);
       out[0] = state[0] + sampleTime * out[1];
     },
   };

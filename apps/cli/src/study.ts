@@ -1,4 +1,4 @@
-import { dirname, join, resolve } from 'node:path';
+import { dirname, join, relative, resolve, sep } from 'node:path';
 import {
   builtInStudies,
   type Design,
@@ -7,21 +7,22 @@ import {
   identify,
   type Study,
 } from '@kmpc/closed-loop';
-import { reviseStudy } from '@kmpc/closed-loop/internal';
+import { reviseStudy, searchFacts } from '@kmpc/closed-loop/internal';
 import { openStudy } from '@kmpc/closed-loop/node';
 import { isKmpcError, isRecord, KmpcError } from '@kmpc/core';
 import { findTools } from '@kmpc/target';
 import { Argument, Option } from 'commander';
 import { isSameFile } from './files.js';
 import { type PluginFlags, pluginFlag, solverFlag, toCount, toPositive } from './flags.js';
-import { type Outcome, warn } from './output.js';
-import { showProgress } from './progress.js';
+import { type Outcome, table, warn } from './output.js';
+import { showProgress, showSearchRound } from './progress.js';
 import { chooseProcessor, type Processor, type TargetFlags, targetFlags } from './target/flags.js';
 
 export interface StudyFlags extends PluginFlags, TargetFlags {
   readonly solver?: string;
   readonly gflops?: number;
   readonly workers?: number;
+  readonly out?: string;
 }
 
 export const studyArgument = (): Argument =>
@@ -33,7 +34,10 @@ export const studyFlags = (): Option[] => [
     toPositive,
   ),
   ...targetFlags(),
-  new Option('--workers <count>', 'threads for training (default: one for each core)').argParser(toCount(1)),
+  new Option(
+    '--workers <count>',
+    'threads for training and the search (default: one for each core)',
+  ).argParser(toCount(1)),
   pluginFlag(),
 ];
 
@@ -61,6 +65,25 @@ export function protectSources(name: string, study: Study, folder: string, files
   }
 }
 
+/** What to write in the study so that the search is not repeated. `folder` is where the model was saved, if it was. */
+function reuseLines(
+  name: string,
+  study: Study,
+  { chosen }: NonNullable<Design['search']>,
+  folder?: string,
+): string[] {
+  if (folder === undefined)
+    return ['Each command searches again. "kmpc run" saves the model, and says how to use it.'];
+  const path = relative(dirname(name), join(folder, 'model.json')).replaceAll(sep, '/');
+  const replaced = (['data', 'lift', 'fit'] as const).filter((key) => study[key] !== undefined);
+  const needsIterations = study.mpc.sqpIterations === undefined && (chosen.sqpIterations ?? 1) > 1;
+  return [
+    `To use this model without searching again, write in place of ${new Intl.ListFormat('en').format(replaced)}:`,
+    `  model: ${/^[\w./-]+$/.test(path) ? path : JSON.stringify(path)}`,
+    ...(needsIterations ? ['and under mpc:', `  sqpIterations: ${chosen.sqpIterations}`] : []),
+  ];
+}
+
 interface StudyCommand {
   /** The command writes C, so that a precision means something without a target too. */
   readonly writesC?: boolean;
@@ -76,7 +99,7 @@ export async function withDesign(
   { writesC, check, act }: StudyCommand,
 ): Promise<Outcome> {
   const opened = await openStudy(name, { plugins: flags.plugin, workers: flags.workers });
-  const environment = { ...opened.environment, onProgress: showProgress };
+  const environment = { ...opened.environment, onProgress: showProgress, onSearchRound: showSearchRound };
   const study = reviseStudy(
     opened.study,
     { solver: flags.solver, gflops: flags.gflops },
@@ -90,11 +113,20 @@ export async function withDesign(
     await check?.(study, environment);
     const identified = await identify(study, environment);
     for (const warning of identified.fit?.warnings ?? []) warn(warning);
-    return await act(
-      designController(study, identified, environment.registry, showProgress),
-      environment,
-      processor,
-    );
+    const design = designController(study, identified, environment.registry, showProgress);
+    const outcome = await act(design, environment, processor);
+    const { search } = identified;
+    if (!search) return outcome;
+    return {
+      ...outcome,
+      json: { ...outcome.json, search },
+      lines: [
+        ...table(searchFacts(search)),
+        ...reuseLines(name, study, search, writesC ? undefined : flags.out),
+        '',
+        ...outcome.lines,
+      ],
+    };
   } catch (error) {
     const isFlag = flags.solver !== undefined && isKmpcError(error) && error.code === 'unknown-solver';
     throw isFlag ? new KmpcError(error.code, `--solver: ${error.message}`) : opened.locate(error);

@@ -13,30 +13,54 @@ const onLag = (rest, files = {}) =>
   });
 
 describe('kmpc init', () => {
-  it('writes a study that runs, with one model for any number of workers', () => {
-    const folder = scratch();
+  const folder = scratch();
+
+  it('writes a study whose search gives one model for any number of workers, and says how to reuse it', () => {
     json(folder, 'init lab');
-    const [one, ...others] = [1, 2, 3].map((workers) => {
-      expect(
-        json(folder, `run lab/study.yaml --workers ${workers} --out out`).tracking.finalRms,
-      ).toBeLessThan(1e-4);
-      return read(folder, 'out/model.json');
+    const { tracking, cost, search } = json(folder, 'run lab/study.yaml --workers 3 --out first');
+    expect(tracking.finalRms).toBeLessThan(0.02);
+    expect(search.chosen).toMatchObject({
+      predictor: 'nonlinear',
+      certified: true,
+      otherCost: expect.any(Number),
     });
-    expect(others).toEqual([one, one]);
+    const { stdout, stderr } = kmpc(folder, 'run lab/study.yaml --workers 1 --out out');
+    expect(stderr).toMatch(/^(searching: after .* the best cost is [\d.]+\n){3,}$/);
+    expect(stdout).toMatch(/^Chosen +a nonlinear predictor.*\nWhy +it needs the least work/);
+    expect(read(folder, 'out/model.json')).toBe(read(folder, 'first/model.json'));
     expect(readdirSync(join(folder, 'out')).sort()).toEqual([
       'model.json',
       'report.html',
       'summary.json',
       'trajectory.csv',
     ]);
+
+    const [model, iterations = ''] = stdout.match(/^ {2}(model|sqpIterations): .*/gm);
+    const saved = read(folder, 'lab/study.yaml')
+      .replace(/^fit: .*/m, model.trim())
+      .replace(/^mpc:/m, `mpc:\n${iterations}`);
+    writeFileSync(join(folder, 'lab/saved.yaml'), saved);
+    expect(json(folder, 'run lab/saved.yaml').cost).toBe(cost);
+    expect(json(folder, 'export lab/saved.yaml --out c').certificate.flops).toBe(search.chosen.flops);
+  });
+
+  it('writes a plugin with options and a lift, and replaces no file', () => {
     expect(kmpc(folder, 'plugins lab/study.yaml').stdout).toMatch(
       /plant pendulum \(my-lab\)\n +damping +number += 0.5/,
     );
     expect(refusal(folder, 'init lab')).toContain('already exists');
 
+    // The plant needs the search: without it the pendulum is not held up, and the fit says so.
+    writeFileSync(
+      join(folder, 'lab/plain.yaml'),
+      read(folder, 'lab/study.yaml').replace(/^fit: .*/m, 'lift: trig'),
+    );
+    const { stdout, stderr } = kmpc(folder, 'run lab/plain.yaml --out plain --json');
+    expect(JSON.parse(stdout).tracking.finalRms).toBeGreaterThan(0.5);
+    expect(stderr).toContain('fit: { auto: true }');
     writeFileSync(
       join(folder, 's.yaml'),
-      'model: out/model.json\nmpc: { horizon: 5, inputBounds: { min: -1, max: 1 } }',
+      'model: plain/model.json\nmpc: { horizon: 5, inputBounds: { min: -1, max: 1 } }',
     );
     expect(refusal(folder, 'certify s.yaml')).toContain(
       'needs a plugin that is not loaded: unknown lift "trig"',
@@ -133,6 +157,20 @@ describe('plugins', () => {
     );
     writeFileSync(join(folder, 'node_modules/lab/main.js'), plugin(lag));
     expect(json(scratch(), `run ${folder}/s.yaml --workers 2`).tracking.finalRms).toBeLessThan(1e-2);
+  });
+
+  it('certify and export search too, and the workers see the files of the simulation', () => {
+    const folder = scratch({
+      'p.mjs': plugin(lag),
+      'r.csv': 'time,level\n0,0.2\n1,0.8\n',
+      's.yaml': `plugins: [./p.mjs]\nlift: identity\nfit: { auto: true }\n${study.replace(/1$/, '{ file: r.csv }')} }`,
+    });
+    const { hash, search } = json(folder, 'certify s.yaml --workers 2');
+    expect(search.chosen.predictor).toBe('linear');
+    expect(json(folder, 'export s.yaml --out c --workers 1')).toMatchObject({
+      search,
+      certificate: { hash },
+    });
   });
 
   it('may have measured disturbances', () => {

@@ -91,8 +91,15 @@ export const builtInStudies: Readonly<Record<string, Study>> = {
     data: { trajectories: 4000, steps: 20, seed: 1 },
     lift: { name: 'polynomial', degree: 4 },
     fit: { predictor: 'nonlinear' },
-    // The move blocks cost no tracking, and save nine tenths of the work.
-    mpc: { horizon: 20, moveBlocks: [1, 1, 2, 2, 3, 3, 4, 4], outputWeight: [1, 1, 0], inputWeight: 0.01 },
+    mpc: {
+      horizon: 20,
+      // The move blocks cost no tracking, and save nine tenths of the work.
+      moveBlocks: [1, 1, 2, 2, 3, 3, 4, 4],
+      outputWeight: [1, 1, 0],
+      inputWeight: 0.01,
+      // With one iteration, the turn rate swings between its bounds.
+      sqpIterations: 2,
+    },
     simulation: {
       duration: 12,
       initialState: 0,
@@ -118,6 +125,20 @@ export const builtInStudies: Readonly<Record<string, Study>> = {
         { at: 0, value: [0, 1.2] },
         { at: 0.16, value: [0, 0.8] },
         { at: 0.32, value: [0, 1.25] },
+      ],
+    },
+  },
+  // Random inputs spin the pole, and hardly ever hold it up, so the data has to come from the loop.
+  'swing-up': {
+    plant: { name: 'cart-pole' },
+    fit: { auto: true },
+    mpc: { horizon: 20, outputWeight: [5, 20, 0.2, 0.2], inputWeight: 0.005, sqpIterations: 2 },
+    simulation: {
+      duration: 6,
+      initialState: [0, Math.PI, 0, 0],
+      reference: [
+        { at: 0, value: 0 },
+        { at: 3, value: [1, 0, 0, 0] },
       ],
     },
   },

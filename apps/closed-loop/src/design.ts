@@ -1,11 +1,15 @@
-import { type Certificate, certify, chooseSolver, type Planning, planDesign } from '@kmpc/certify';
+import { type Certificate, certify, type Planning, planDesign } from '@kmpc/certify';
+import { horizonLimit, longestHorizon } from '@kmpc/certify/internal';
 import { isKmpcError, KmpcError, type Registry, type ResolvedPlant, withinPath } from '@kmpc/core';
-import { type Controller, createController } from '@kmpc/mpc';
+import type { Controller } from '@kmpc/mpc';
+import { searchModel } from './auto/search.js';
+import { buildController } from './build.js';
 import type { Environment } from './environment.js';
 import type { Identified } from './identified.js';
 import { rehearse } from './rehearse.js';
-import { checkStudy, settingsOf, toSpec } from './study/check.js';
-import { reviseStudy } from './study/revise.js';
+import { certifyOptions } from './study/certify-options.js';
+import { checkStudy, toSpec } from './study/check.js';
+import { reviseStudy, withIterations } from './study/revise.js';
 import type { Study } from './study/schema.js';
 import { train } from './training/train.js';
 
@@ -16,7 +20,7 @@ export interface Design extends Identified {
   readonly certificate: Certificate & { readonly reason?: string };
 }
 
-/** Opens the study's model file, or else simulates its plant and fits a model. */
+/** Opens the study's model file, or else simulates its plant and fits a model, or under `fit.auto` searches for one. */
 export async function identify(study: Study, environment: Environment): Promise<Identified> {
   const { registry, readModel } = environment;
   const { plant: spec, model: path } = checkStudy(study);
@@ -26,79 +30,45 @@ export async function identify(study: Study, environment: Environment): Promise<
     if (!readModel) throw new KmpcError('no-files', 'a model file cannot be opened here', ['model']);
     return { plant, model: await readModel(path) };
   }
-  await rehearse(study, plant as ResolvedPlant, environment);
-  const fit = await train(study, plant as ResolvedPlant, environment);
+  if (study.fit?.auto) return searchModel(study, plant as ResolvedPlant, environment);
+  const rehearsal = await rehearse(study, plant as ResolvedPlant, environment);
+  const fit = await train(study, plant as ResolvedPlant, rehearsal, environment);
   return { plant, model: fit.model, fit };
 }
 
 /** Refusals that a shorter horizon may mend. */
 const HORIZON_REFUSALS = ['singular-hessian', 'accuracy-unreachable', 'not-finite'];
 
-/** Each trial builds a controller, so shorter horizons are tried only up to this many variables. */
-const SEARCH_VARIABLES = 512;
-
-/** The controller alone, which is all that a trial needs. */
-function build(
-  study: Study,
-  { plant, model }: Identified,
-  registry: Registry,
-  onProgress?: (stage: 'designing', done: number, total: number) => void,
-): { controller: Controller; reason?: string } {
-  let reason: string | undefined;
-  let section = 'mpc';
-  try {
-    const controller = createController(model, settingsOf(study, plant), (problem) => {
-      section = 'solver';
-      const choice = chooseSolver(toSpec(study.solver ?? 'auto'), problem, registry, (done, total) =>
-        onProgress?.('designing', done, total),
-      );
-      reason = choice.reason;
-      return choice.solver;
-    });
-    return { controller, reason };
-  } catch (error) {
-    if (!isKmpcError(error)) throw error;
-    // The solver's bounds are the study's input bounds.
-    const path = error.code === 'unbounded' ? ['mpc', 'inputBounds'] : [section, ...error.path];
-    throw new KmpcError(error.code, error.message, path);
-  }
-}
-
-/** A horizon under the study's that can be designed, where one step more cannot. 0 if there is none. */
-function longestHorizon(study: Study, identified: Identified, registry: Registry): number {
-  const limit = Math.ceil(SEARCH_VARIABLES / identified.model.names.inputs.length);
-  let [good, bad] = [0, Math.min(study.mpc.horizon, limit)];
-  while (bad - good > 1) {
-    const horizon = Math.floor((good + bad) / 2);
-    try {
-      build(reviseStudy(study, { horizon }, registry), identified, registry);
-      good = horizon;
-    } catch (error) {
-      if (!isKmpcError(error)) throw error;
-      bad = horizon;
-    }
-  }
-  return good;
-}
-
 /** Builds and certifies the study's controller. One model serves any number of designs. */
 export function designController(
-  study: Study,
+  given: Study,
   identified: Identified,
   registry: Registry,
   onProgress?: (stage: 'designing', done: number, total: number) => void,
 ): Design {
+  const { plant, model, fit, search } = identified;
+  const study = withIterations(given, search?.chosen.sqpIterations);
   try {
-    const { plant, model, fit } = identified;
-    const { controller, reason } = build(study, identified, registry, onProgress);
+    const { controller, reason } = buildController(study, identified, registry, onProgress);
     const { solver, ...rest } = withinPath(['certificate'], () =>
-      certify(controller, { gflops: study.certificate?.gflops }),
+      certify(controller, certifyOptions(study, model)),
     );
-    return { study, plant, model, fit, controller, certificate: { solver, reason, ...rest } };
+    return {
+      study,
+      plant,
+      model,
+      fit,
+      ...(search && { search }),
+      controller,
+      certificate: { solver, reason, ...rest },
+    };
   } catch (error) {
     if (!isKmpcError(error) || !HORIZON_REFUSALS.includes(error.code)) throw error;
-    const horizon = longestHorizon(study, identified, registry);
-    if (horizon === 0) throw error;
+    const failing = Math.min(study.mpc.horizon, horizonLimit(model.names.inputs.length));
+    const { longestHorizon: horizon } = longestHorizon({ failing }, (trial) =>
+      Boolean(buildController(reviseStudy(study, { horizon: trial }, registry), identified, registry)),
+    );
+    if (horizon === null) throw error;
     throw new KmpcError(
       error.code,
       `${error.message}; the longest horizon that would work is ${horizon}`,
@@ -111,6 +81,6 @@ export function designController(
 export function planStudy(design: Design, registry: Registry): Planning {
   const { study } = design;
   const withHorizon = (horizon: number): Controller =>
-    build(reviseStudy(study, { horizon }, registry), design, registry).controller;
+    buildController(reviseStudy(study, { horizon }, registry), design, registry).controller;
   return planDesign(design.controller, withHorizon, { gflops: study.certificate?.gflops });
 }

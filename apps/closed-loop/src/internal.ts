@@ -1,5 +1,6 @@
 // For the command and the playground, which inline it. It is not published, so it may change freely.
 export { checkExportOptions, restate } from '@kmpc/codegen';
+export { searchFacts } from './auto/facts.js';
 export { claimLists, verdictLine } from './report/certificate.js';
 export * from './report/certificate-facts.js';
 export type { Facts } from './report/facts.js';

@@ -9,7 +9,7 @@ import { builtInStudies } from '../built-in.js';
 import type { Environment } from '../environment.js';
 import { parseStudy, type StudyDocument } from '../study/document.js';
 import { findPlugin, loadRegistry } from './plugins.js';
-import { startPool } from './pool.js';
+import { MOST_SEARCH_THREADS, type Pool, startPool, type WorkerData } from './pool.js';
 import { readText } from './text.js';
 
 /** Size limits. Each is far above any real file, and low enough that a wrong file is refused at once. */
@@ -19,7 +19,7 @@ const MODEL_MEGABYTES = 256;
 export interface OpenOptions {
   /** Further plugins: paths from the working folder, or package names. */
   readonly plugins?: readonly string[];
-  /** Threads for the training runs. Default: one for each core. */
+  /** Threads for the training runs and the search. Default: one for each core. */
   readonly workers?: number;
 }
 
@@ -70,14 +70,16 @@ export async function openStudy(
     throw document.locate(error);
   }
   const registry = await loadRegistry(pluginUrls);
+  function start<Task, Result>(job: WorkerData['job'], most: number): Pool<Task, Result> | undefined {
+    const count = Math.min(most, options.workers ?? availableParallelism());
+    return count > 1 ? startPool({ job, pluginUrls }, count) : undefined;
+  }
   const environment: Environment = {
     registry,
     readModel: (path) => openModel(beside(path), registry),
     readTable: (path, columns) => readTable(fileSource(beside(path)), columns),
-    startWorkers(job, most) {
-      const count = Math.min(most, options.workers ?? availableParallelism());
-      return count > 1 ? startPool({ job, pluginUrls }, count) : undefined;
-    },
+    startWorkers: (job, most) => start(job, most),
+    startSearchWorkers: (job) => start(job, MOST_SEARCH_THREADS),
   };
   return { ...document, environment };
 }

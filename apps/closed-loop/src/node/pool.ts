@@ -2,21 +2,27 @@ import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { KmpcError, messageOf, type Path } from '@kmpc/core';
 import type { SearchJob, StartSearch } from '@kmpc/edmd';
+import type { LoopSearchJob } from '../auto/tasks.js';
 import type { TrainingJob } from '../training/chunks.js';
 import { findPlugin } from './plugins.js';
 
 /** A search has too few large candidates to keep more threads busy. */
-const MOST_SEARCH_THREADS = 6;
+export const MOST_SEARCH_THREADS = 6;
 
 /** A shorter log is searched before threads would have started. */
 const LEAST_VALUES = 400;
 
 export interface WorkerData {
-  readonly job: TrainingJob | SearchJob;
+  readonly job: TrainingJob | SearchJob | LoopSearchJob;
   readonly pluginUrls: readonly string[];
 }
 
 export type WorkerReply<Result> = { result: Result } | { code: string; message: string; path: Path };
+
+export interface Pool<Task, Result> {
+  readonly runners: ((task: Task) => Promise<Result>)[];
+  close(): Promise<unknown>;
+}
 
 function connect<Task, Result>(worker: Worker): (task: Task) => Promise<Result> {
   const waiting: ((reply: WorkerReply<Result>) => void)[] = [];
@@ -36,10 +42,7 @@ function connect<Task, Result>(worker: Worker): (task: Task) => Promise<Result> 
   };
 }
 
-export function startPool<Task, Result>(
-  workerData: WorkerData,
-  count: number,
-): { runners: ((task: Task) => Promise<Result>)[]; close(): Promise<unknown> } {
+export function startPool<Task, Result>(workerData: WorkerData, count: number): Pool<Task, Result> {
   const workers = Array.from(
     { length: count },
     () => new Worker(new URL('./worker.js', import.meta.url), { workerData, execArgv: [], stdout: true }),

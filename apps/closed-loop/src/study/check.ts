@@ -85,6 +85,11 @@ export function checkStudy(value: unknown): Study {
       surplus,
     ]);
   }
+  if (study.fit?.auto && !study.simulation) {
+    const message =
+      'auto judges each model by the closed loop, so it needs a simulation with at least a duration';
+    throw new KmpcError('invalid-study', message, ['fit', 'auto']);
+  }
   return study;
 }
 

@@ -35,3 +35,9 @@ export function reviseStudy(study: Study, revision: Revision, registry: Registry
     certificate: { ...certificate, gflops },
   };
 }
+
+/** The study with a number of SQP iterations, unless it has its own. */
+export function withIterations(study: Study, sqpIterations: number | undefined): Study {
+  if (sqpIterations === undefined || study.mpc.sqpIterations !== undefined) return study;
+  return { ...study, mpc: { ...study.mpc, sqpIterations } };
+}

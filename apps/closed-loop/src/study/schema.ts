@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { section, seed } from './forms.js';
+import { section, seed, vector } from './forms.js';
 import { mpc } from './mpc-schema.js';
 import { simulation } from './simulation-schema.js';
 
@@ -15,12 +15,23 @@ export const studySchema = section({
   data: section({
     trajectories: z.int().min(1).max(1e6).optional().describe('Default 100.'),
     steps: z.int().min(1).max(1e7).optional().describe('Samples in each. Default 200.'),
+    noise: vector
+      .optional()
+      .describe(
+        "The standard deviation of the sensor noise in training. Default 0; under fit.auto, the simulation's.",
+      ),
     seed,
   })
     .optional()
     .describe('Training runs of the plant under random inputs.'),
   lift: spec.optional(),
   fit: section({
+    auto: z
+      .boolean()
+      .optional()
+      .describe(
+        'Choose the data, predictor, lift, delays, ridge and sqpIterations that are left out, by the closed loop.',
+      ),
     predictor: z.enum(['linear', 'nonlinear']).optional().describe('Default linear.'),
     delays: z.int().min(0).optional(),
     deadTime: z

@@ -6,6 +6,7 @@ import {
   messageOf,
   type ResolvedPlant,
   type Segment,
+  standardNormal,
 } from '@kmpc/core';
 
 /** A long trajectory streams in pieces of this many samples. */
@@ -17,6 +18,8 @@ export interface Trajectories {
   /** The number of the first, and one past the last. Each number has a random stream of its own. */
   readonly from: number;
   readonly to: number;
+  /** The standard deviation of each output's sensor. */
+  readonly noise?: Float64Array;
 }
 
 /** Reports an exception from a plant's own code as a failed run. */
@@ -32,11 +35,12 @@ export function guardPlant<T>(action: () => T): T {
 
 function* simulate(
   plant: ResolvedPlant,
-  seed: number,
+  { seed, steps, noise }: Trajectories,
   trajectory: number,
-  steps: number,
 ): Generator<Segment> {
   const random = createRandom(seed, trajectory);
+  // A stream of its own, so that noise changes neither the starts nor the inputs. Stream −1 is the simulation's.
+  const sensor = createRandom(seed, -2 - trajectory);
   const min = Float64Array.of(...plant.inputBounds.min, ...plant.disturbanceBounds.min);
   const max = Float64Array.of(...plant.inputBounds.max, ...plant.disturbanceBounds.max);
   const [state, next] = [new Float64Array(plant.stateDim), new Float64Array(plant.stateDim)];
@@ -50,6 +54,7 @@ function* simulate(
     guardPlant(() => {
       for (let k = 0; k < length; k++) {
         plant.output(state, output);
+        for (let i = 0; noise && i < noise.length; i++) output[i] += noise[i] * standardNormal(sensor);
         outputs.set(output, k * output.length);
         for (let i = 0; i < input.length; i++) input[i] = min[i] + (max[i] - min[i]) * random();
         inputs.set(input, k * input.length);
@@ -63,7 +68,7 @@ function* simulate(
       const name = plant.names.outputs[at % output.length];
       throw new KmpcError(
         'run-failed',
-        `the plant's output "${name}" is not finite at ${place} under random inputs: try fewer data.steps or narrower inputBounds`,
+        `the plant's output "${name}" is not finite at ${place} under random inputs: try fit: { auto: true }, fewer data.steps or narrower inputBounds`,
         ['plant'],
       );
     }
@@ -74,14 +79,14 @@ function* simulate(
 /** Runs of a plant from random starts under random inputs, simulated as they are read. */
 export function simulateDataset(
   plant: ResolvedPlant,
-  { seed, steps, from, to }: Trajectories,
+  runs: Trajectories,
 ): Omit<Dataset, 'segments'> & { segments(): Iterable<Segment> } {
   return {
     names: plant.names,
     sampleTime: plant.sampleTime,
     *segments() {
-      for (let trajectory = from; trajectory < to; trajectory++)
-        yield* simulate(plant, seed, trajectory, steps);
+      for (let trajectory = runs.from; trajectory < runs.to; trajectory++)
+        yield* simulate(plant, runs, trajectory);
     },
   };
 }

@@ -1,4 +1,4 @@
-import { isKmpcError, KmpcError, type ResolvedPlant, type Spec } from '@kmpc/core';
+import { isKmpcError, KmpcError, type ResolvedPlant, readVector, type Spec } from '@kmpc/core';
 import {
   createAccumulator,
   type Fit,
@@ -7,10 +7,13 @@ import {
   type ModelStructure,
   type PartialFit,
 } from '@kmpc/edmd';
+import { defaultPredictor } from '@kmpc/edmd/internal';
 import type { Environment } from '../environment.js';
+import type { Rehearsal } from '../rehearse.js';
 import { toSpec } from '../study/check.js';
 import type { Study } from '../study/schema.js';
 import { createChunkRunner } from './chunks.js';
+import { coverageWarnings } from './coverage.js';
 import { simulateDataset, type Trajectories } from './episodes.js';
 
 /** Large enough that merging is a small share of the work. */
@@ -42,6 +45,21 @@ export function trainingRuns({ data }: Study): Trajectories {
     );
   }
   return { seed, steps, from: 0, to: trajectories };
+}
+
+/** The standard deviation of each output's sensor in training. `auto` expects the simulation's, unless an observer filters them. */
+export function trainingNoise(
+  { data, fit, mpc, simulation }: Study,
+  { outputDim }: ResolvedPlant,
+): Float64Array {
+  const noise = data?.noise ?? (fit?.auto && !mpc.observer ? simulation?.noise : 0) ?? 0;
+  return readVector(noise, outputDim, 'noise', ['data', 'noise']);
+}
+
+/** An error about one of the fit's options belongs under `fit`. */
+export function placeInFit(error: unknown, { fit }: Study): unknown {
+  const isAboutFit = isKmpcError(error) && Object.hasOwn(fit ?? {}, error.path[0]);
+  return isAboutFit ? new KmpcError(error.code, error.message, ['fit', ...error.path]) : error;
 }
 
 /** Chunks depend on the data alone and merge in order, so the workers cannot change a bit of the model. */
@@ -77,9 +95,12 @@ async function gather(
   return total.take();
 }
 
-/** Fits the study's model to simulated runs of its plant. */
-export async function train(study: Study, plant: ResolvedPlant, environment: Environment): Promise<Fit> {
-  const runs = trainingRuns(study);
+async function fitToRuns(study: Study, plant: ResolvedPlant, environment: Environment): Promise<Fit> {
+  const runs = {
+    ...trainingRuns(study),
+    ...(study.data?.noise !== undefined && { noise: trainingNoise(study, plant) }),
+  };
+  const { auto: _auto, ...given } = study.fit ?? {};
   const steps = Math.min(runs.steps, SCALING_SAMPLE.steps + (study.fit?.delays ?? 0));
   const sample = simulateDataset(plant, {
     ...runs,
@@ -87,20 +108,34 @@ export async function train(study: Study, plant: ResolvedPlant, environment: Env
     to: Math.min(runs.to, SCALING_SAMPLE.trajectories),
   });
   const options: FitOptions = {
-    ...study.fit,
+    ...given,
     lift: study.lift === undefined ? undefined : toSpec(study.lift),
     onProgress: (done, total) => environment.onProgress?.('training', done, total),
   };
   const plantSpec = toSpec(study.plant as string | Spec);
   try {
     // These have few targets, so one thread reads all the runs quickly enough.
-    if (options.predictor === 'nonlinear' || options.deadTime !== undefined)
+    const predictor = options.predictor ?? defaultPredictor(plant.names, environment.registry, options);
+    if (predictor === 'nonlinear' || options.deadTime !== undefined)
       return await fitModel(simulateDataset(plant, runs), environment.registry, options);
     return await fitModel(sample, environment.registry, options, (structure) =>
       gather(plantSpec, structure, runs, environment),
     );
   } catch (error) {
-    const isAboutFit = isKmpcError(error) && Object.hasOwn(study.fit ?? {}, error.path[0]);
-    throw isAboutFit ? new KmpcError(error.code, error.message, ['fit', ...error.path]) : error;
+    throw placeInFit(error, study);
   }
+}
+
+/** Fits the study's model to simulated runs of its plant. */
+export async function train(
+  study: Study,
+  plant: ResolvedPlant,
+  rehearsal: Rehearsal,
+  environment: Environment,
+): Promise<Fit> {
+  const fit = await fitToRuns(study, plant, environment);
+  // Not a copy, which would work out the spectral radius.
+  return Object.assign(fit, {
+    warnings: [...fit.warnings, ...coverageWarnings(fit.model, plant, rehearsal)],
+  });
 }
