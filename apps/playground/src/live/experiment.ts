@@ -81,6 +81,9 @@ export function startExperiment(name: string, full: boolean, isRunning: () => bo
             : `${used} of the study's ${all} simulated trajectories, to start sooner`;
         return status.working(`Training on ${data}…`, event.share);
       }
+      case 'searching':
+        data = 'runs of its own closed loop';
+        return status.working(`Searching for a model: ${event.report}…`);
       case 'trained':
         return begin(event.trained);
       case 'designed':

@@ -14,8 +14,10 @@ export interface Preset {
   readonly trajectories?: number;
   /** One moves the whole of a field. Two are a place, and get a map. Other references are zero. */
   readonly handles: readonly Handle[];
-  /** The least that the plots of the weighted outputs span. */
+  /** The least that the plots of the outputs with a handle span. */
   readonly outputs: readonly [number, number];
+  /** The first two outputs are a cart's position and its pole's angle, and get a drawing. */
+  readonly hasCart?: boolean;
   /** Seconds on show. */
   readonly window: number;
   /** Real seconds for each simulated one, where the plant is too quick to watch. */
@@ -83,5 +85,15 @@ export const PRESETS: Readonly<Record<string, Preset>> = {
     window: 0.4,
     slowdown: 25,
     longestHorizon: 60,
+  },
+  'swing-up': {
+    title: 'Pole on a cart',
+    about:
+      'A force on the cart swings the pole up and balances it, while the cart goes to the reference. The study names no data and no lift: they are chosen by trying the closed loop, which takes some seconds.',
+    handles: [{ output: 0, start: 0, min: -1.2, max: 1.2 }],
+    outputs: [-2, 2],
+    hasCart: true,
+    window: 8,
+    longestHorizon: 30,
   },
 };

@@ -1,6 +1,7 @@
 import { type Html, lineChart, signalCharts } from '@kmpc/closed-loop/internal';
 import type { Matrix } from '@kmpc/core';
 import { find, update } from '../dom.js';
+import { cartDrawing } from './cart.js';
 import { enableDrag } from './drag.js';
 import { createHistory } from './history.js';
 import type { Preset } from './plants.js';
@@ -74,11 +75,15 @@ export function createPlots(
   const { grid, names } = layout;
   const root = find('#plots');
   const history = createHistory(preset.window, layout.sampleTime, names.outputs.length);
-  const { handles } = preset;
+  const { handles, hasCart = false } = preset;
+  // The cart's other outputs are in other units, so each keeps its own axis.
+  const weighed = hasCart ? handles.map(({ output }) => output) : layout.weighed;
   const hasMap = handles.length === 2;
   // For each chart that can be dragged, the handles that go up and across. Of a field, those are the profile and the mean.
   const draggable = new Map<number, readonly number[]>(
-    grid ? [0, 2].map((chart) => [chart, [0]]) : handles.map(({ output }, i) => [output + +hasMap, [i]]),
+    grid
+      ? [0, 2].map((chart) => [chart, [0]])
+      : handles.map(({ output }, i) => [output + Number(hasMap || hasCart), [i]]),
   );
   if (hasMap) draggable.set(0, [1, 0]);
   let levels: readonly number[] = handles.map(({ start }) => start);
@@ -107,7 +112,7 @@ export function createPlots(
 
   function fitRange({ columns, data }: Matrix): readonly [number, number] {
     let [min, max] = preset.outputs;
-    for (const output of layout.weighed) {
+    for (const output of weighed) {
       for (let at = output; at < data.length; at += columns) {
         const value = data[at];
         if (value < min) min = AXIS_STEP * Math.floor(value / AXIS_STEP);
@@ -123,12 +128,13 @@ export function createPlots(
     const { outputs } = run.latest;
     // An axis that moved under the pointer would move the reference.
     if (!held) range = fitRange(run.signals.outputs);
-    const charts = signalCharts({ ...layout, sampleTime: history.spacing }, run.signals, {
+    const charts = signalCharts({ ...layout, weighed, sampleTime: history.spacing }, run.signals, {
       time: [run.start, run.start + preset.window],
       outputs: range,
     });
     if (grid) charts.unshift(profileChart(grid, outputs, levels[0], range));
     if (hasMap) charts.unshift(mapChart(names.outputs, run.signals.outputs, range));
+    if (hasCart) charts.unshift(cartDrawing(outputs[0], outputs[1], levels[0]));
     for (const [i, chart] of charts.entries()) update(slotAt(i), chart);
     const shareOf = (handle: number): number => (levels[handle] - range[0]) / (range[1] - range[0]);
     for (const [chart, [up, across]] of draggable) {

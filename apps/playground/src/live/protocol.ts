@@ -42,6 +42,7 @@ export interface Timing {
 /** Each `design` is answered, in order, by `designed` or `refused`. */
 export type LiveEvent =
   | { type: 'training'; trajectories: number; ofStudy: number; share?: number }
+  | { type: 'searching'; report: string }
   | { type: 'trained'; trained: Trained }
   | { type: 'designed'; designed: Designed }
   | { type: 'refused'; message: string }

@@ -1,6 +1,6 @@
 // The entry of the worker that trains on one plant and then runs it.
 import { builtInStudies, designController, identify } from '@kmpc/closed-loop';
-import { fitFacts, layoutOf, reviseStudy } from '@kmpc/closed-loop/internal';
+import { fitFacts, layoutOf, reviseStudy, searchFacts } from '@kmpc/closed-loop/internal';
 import { messageOf } from '@kmpc/core';
 import { serializeModel } from '@kmpc/edmd';
 import { applySettings, describeDesign } from '../controller/study.js';
@@ -15,18 +15,25 @@ async function train(name: string, wanted?: number): Promise<(command: Command) 
   const builtIn = builtInStudies[name];
   const ofStudy = builtIn.data?.trajectories ?? 0;
   const trajectories = wanted ?? ofStudy;
-  const study = { ...builtIn, data: { ...builtIn.data, trajectories } };
-  const report = (share?: number): void => send({ type: 'training', trajectories, ofStudy, share });
+  const searches = builtIn.fit?.auto;
+  const study = searches ? builtIn : { ...builtIn, data: { ...builtIn.data, trajectories } };
+  const report = (share?: number): void =>
+    send(
+      searches
+        ? { type: 'searching', report: 'this takes some seconds' }
+        : { type: 'training', trajectories, ofStudy, share },
+    );
   report();
-  // One more share for the regression, which follows the last trajectory.
   const identified = await identify(study, {
     registry,
-    onProgress: (_, done, total) => report(done / (total + 1)),
+    // One more share for the regression, which follows the last trajectory.
+    onProgress: searches ? undefined : (_, done, total) => report(done / (total + 1)),
+    onSearchRound: (text) => send({ type: 'searching', report: text }),
   });
   // The page asks for the real design. This one only fills in the bounds and limits.
   const shortest = reviseStudy(study, { horizon: 1 }, registry);
   const draft = designController(shortest, identified, registry);
-  const { plant, model, fit } = draft;
+  const { plant, model, fit, search } = draft;
   if (!plant || !fit) throw new Error(`the study ${name} has no plant to learn from`);
   const runner = createRunner({ plant, model }, study.simulation ?? {}, PRESETS[name], send);
   send({
@@ -34,7 +41,7 @@ async function train(name: string, wanted?: number): Promise<(command: Command) 
     trained: {
       study,
       layout: layoutOf(draft),
-      facts: fitFacts(fit),
+      facts: [...(search ? searchFacts(search) : []), ...fitFacts(fit)],
       warnings: fit.warnings,
       modelFile: serializeModel(model),
     },
