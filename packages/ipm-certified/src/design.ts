@@ -142,11 +142,6 @@ function targetFor(
     size: accuracy / (sensitivity * Number.EPSILON),
     conditions: [
       ...(open ? [describeRelativeAccuracy(largest)] : []),
-      ...(problem.varying
-        ? [
-            'A linearisation so ill-conditioned that rounding hides the input and move weights: that step is a fault.',
-          ]
-        : []),
       ...(problem.rateLimit
         ? [
             `States over ${GRADIENT_ALLOWANCE.toExponential(0)} times as far as the inputs can reach: there ${beyond}.`,
