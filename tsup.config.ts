@@ -1,4 +1,5 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import type { Plugin } from 'esbuild';
 import { defineConfig } from 'tsup';
 import { licences } from './scripts/licences.mjs';
 
@@ -18,6 +19,16 @@ function keepDefaultExports({ writtenFiles }: { writtenFiles: readonly { name: s
   }
 }
 
+/** A C file's stand-ins only let it compile alone, and every export drops them, so a solver need not ship them. */
+const withoutStandIns: Plugin = {
+  name: 'without-stand-ins',
+  setup: (build) =>
+    build.onLoad({ filter: /\.c$/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replace(/^#ifndef PX_GENERATED$.*?PX_GENERATED \*\/\s*/ms, ''),
+      loader: 'text',
+    })),
+};
+
 export default defineConfig({
   entry: [...entry, ...['src/worker.ts'].filter(existsSync)],
   format: ['esm', 'cjs'],
@@ -28,7 +39,7 @@ export default defineConfig({
   dts: { entry, compilerOptions: { noCheck: true, lib: ['ES2023'], types: [] } },
   // An `/internal` entry is never published, so it is inlined even from a dependency.
   noExternal: [/^@kmpc\/.*\/internal$/],
-  esbuildPlugins: [licences()],
+  esbuildPlugins: [licences(), ...(isSolver ? [withoutStandIns] : [])],
   loader: { '.c': 'text', '.h': 'text' },
   // Names are kept, so a stack trace still reads. A solver gives up its layout to stay under 100 kB.
   minifySyntax: true,
