@@ -8,7 +8,6 @@
 
 /* For the built-in solvers. */
 #define PX_APPLIED 2L /* the variables of one move */
-#define PX_CHAINED 1L /* each move lies within px_chain_limit of the one before */
-extern const px_real px_chain_limit[PX_APPLIED], px_row_weight[PX_M];
+extern const px_real px_row_weight[PX_M];
 
 #endif
