@@ -66,8 +66,12 @@ export function createController(
       const inputBounds = { min: min.map(() => -Infinity), max: max.map(() => Infinity) };
       const off = { rateLimit: undefined, angles: undefined, maxMissing: undefined };
       const open = { ...problem.settings, ...changes, inputBounds, ...off };
-      // The design's own solver is not to be reset.
-      const exactly = { ...solve, solve: exact, solver: { ...solver, reset: undefined } };
+      // The design's own solver is not to be reset, nor copied: reading its `recipe` designs a second one.
+      const exactly = {
+        ...solve,
+        solve: exact,
+        solver: { certificate: solver.certificate, solve: solver.solve },
+      };
       return createStep(
         assemble(linearised, problem, exactly, open, changes ? undefined : spareInputs),
         open,
