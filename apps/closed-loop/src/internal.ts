@@ -14,3 +14,5 @@ export { validationSection } from './report/validation.js';
 export { createLoop } from './simulation/loop.js';
 export { reviseStudy } from './study/revise.js';
 export { studyJsonSchema } from './study/schema.js';
+export { describeLoss, linesToPaste, tuningFacts, tuningReport, tuningSummary } from './tune/report.js';
+export { tuneStudy } from './tune/search.js';
