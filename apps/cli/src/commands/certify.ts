@@ -20,6 +20,9 @@ import { exportFacts, functionFacts, targetPlanningFacts } from '../target/facts
 import type { Processor } from '../target/flags.js';
 import { planForTarget } from '../target/plan.js';
 
+const TUNE_ADVICE =
+  'kmpc tune, with the same arguments, searches for a design that fits and controls as well.';
+
 interface Flags extends StudyFlags {
   readonly measure?: boolean;
   readonly plan?: boolean;
@@ -124,6 +127,7 @@ export const certify: CommandSpec = {
             ...(plan ? section('What would fit, changing one thing at a time', plan) : []),
             '',
             verdict(certificate),
+            ...(certificate.certified ? [] : [TUNE_ADVICE]),
             ...unsolved,
           ],
           failed: !certificate.certified || unsolved.length > 0,
