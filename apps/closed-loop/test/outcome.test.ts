@@ -33,7 +33,7 @@ describe('a loop that works gets no warning', () => {
     ],
     ['reached its reference and kept its limits', 0.5, { softLimits: [{ max: 3 }] }, { reference: 2 }],
     [
-      'was held back from its reference by a soft limit and crossed the soft limit on y1 by at most 0.02',
+      'was held back from its reference by a soft limit and crossed the soft limit on y1 by up to 0.02, as planned',
       0.5,
       { softLimits: [{ max: 1 }] },
       { reference: 3 },
@@ -102,7 +102,7 @@ describe('a level that is missed is put down to', () => {
     const result = await expectFailure(
       onLag(-0.5, {}, { reference: 1 }),
       ['level: model'],
-      /the error ends at 5\.\d.*misjudges the inputs' effect by 200 %.*checking the model against the plant/,
+      /begins at 1 and ends at 5\.\d.*misjudges the inputs' effect by 200 %.*checking the model against the plant/,
     );
     expect(runReport('', result)).toMatch(
       /<\/h1><p class="outcome bad">The loop failed.*Warning: The level.*Certified/s,
@@ -178,6 +178,24 @@ describe('chatter is put down to', () => {
 
   it('a gain that the model underrates', () =>
     expectFailure(onLag(1.5, {}, { reference: 4 }), ['chatter: model'], /u1 chatters/));
+
+  it('a lag that the model lacks, when it makes a slow limit cycle', () => {
+    const plant = {
+      name: 'linear',
+      A: [
+        [1, 0.1],
+        [0, 0.8],
+      ],
+      B: [[0], [0.1]],
+      outputs: 1,
+    };
+    const study = {
+      plant,
+      mpc: { ...UNIT, inputWeight: 1e-4, inputDelay: 1 },
+      simulation: { duration: 20, reference: 4 },
+    };
+    return expectFailure(run(study, { ...LAG, A: [[1]], B: [[0.005]] }), ['chatter: model'], /u1 chatters/);
+  });
 
   it('one linearisation a sample', async () => {
     const { mpc, ...study } = builtInStudies.unicycle;

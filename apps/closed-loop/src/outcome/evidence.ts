@@ -58,8 +58,9 @@ export function gatherEvidence(design: ControlledPlant, trajectory: Trajectory):
   };
 }
 
+/** Something other than the reference may move the loop. */
 export function isDisturbed({ study: { simulation } }: ControlledPlant): boolean {
-  return (simulation?.inputDisturbance ?? simulation?.disturbance) !== undefined;
+  return (simulation?.inputDisturbance ?? simulation?.disturbance ?? simulation?.limits) !== undefined;
 }
 
 export function stepsIn({ from, to }: Span): number[] {

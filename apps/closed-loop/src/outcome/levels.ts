@@ -37,6 +37,7 @@ export interface Level extends Span {
   readonly end: Span;
   /** The RMS distance from the reference in those steps. */
   readonly error: number;
+  readonly initialError: number;
   /** The distance that the loop had to cover. */
   readonly move: number;
 }
@@ -111,7 +112,7 @@ export function judgeLevels(evidence: Evidence): Level[] {
         return 'approaching';
       return isNear ? 'offset' : 'missed';
     };
-    return { from, to, isCurve, end, error, move, status: status() };
+    return { from, to, isCurve, end, error, initialError: errors[from], move, status: status() };
   }
 
   const spans = spansOf(evidence);

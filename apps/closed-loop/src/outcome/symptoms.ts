@@ -1,9 +1,10 @@
 // What went wrong in a run. causes.ts says why.
 import { limitCost } from '../simulation/cost.js';
 import { type RunLimit, violation } from '../simulation/limits.js';
-import { columnOf, extent, mapRows, rowOf, sum } from '../simulation/series.js';
+import { extent, mapRows, rowOf, sum } from '../simulation/series.js';
+import { type Chatter, findChatter } from './chatter.js';
 import { findUnplanned } from './crossings.js';
-import { type Evidence, inputRanges, isDisturbed, NOISE_DEVIATIONS, type Span, stepsIn } from './evidence.js';
+import { type Evidence, isDisturbed, NOISE_DEVIATIONS, type Span, stepsIn } from './evidence.js';
 import { APPROACHED, judgeLevels, type Level, rangeCovered, tolerance } from './levels.js';
 
 /** A part of the cost matters from this share: without it, the run would cost two thirds as much or less. */
@@ -13,19 +14,13 @@ const LARGE_COST_SHARE = 1 / 3;
 const LARGE_CROSSING = 0.05;
 
 /** A crossing is put down to the prediction when this share of it was unplanned. */
-const UNPLANNED_SHARE = 0.25;
+export const UNPLANNED_SHARE = 0.25;
 
 /** A crossing under this share of the limit's own size is the solver's tolerance, or rounding. */
 const NEGLIGIBLE_CROSSING = 1e-4;
 
 /** A loop has hardly moved while this share of its move remains. */
 const HARDLY_MOVED = 0.75;
-
-/**
- * An input chatters when it reverses from one sample to the next by a `swing` of its range or more, at least `count`
- * times, and these reversals add up to `travel` of its range for each sample of the run.
- */
-const CHATTER = { swing: 0.1, count: 10, travel: 0.05 };
 
 export type Symptom = Span & {
   /** Good loops show it too, so it is a failure only if one of these is its cause. */
@@ -34,7 +29,7 @@ export type Symptom = Span & {
     | { readonly kind: 'diverged' }
     | { readonly kind: 'level'; readonly level: Level }
     | { readonly kind: 'limit'; readonly name: string; readonly worst: number; readonly unplanned?: number }
-    | { readonly kind: 'chatter'; readonly name: string; readonly reversals: number; readonly swing: number }
+    | ({ readonly kind: 'chatter' } & Chatter)
     | { readonly kind: 'settling'; readonly share: number }
   );
 
@@ -78,26 +73,6 @@ function limitSymptom(limit: RunLimit, evidence: Evidence): Symptom[] {
   return [{ ...symptom, from, to: sizes.indexOf(worst) + 1, onlyIf: MODEL_ERROR }];
 }
 
-function chatterSymptoms(evidence: Evidence): Symptom[] {
-  const { design, trajectory, settings, progress } = evidence;
-  const ranges = inputRanges(evidence);
-  return design.model.names.inputs.flatMap((name, i) => {
-    // With no bounds and no move, the jitter itself would be the only measure of the range.
-    if (progress.largestMove === 0 && settings.inputBounds.max[i] - settings.inputBounds.min[i] === Infinity)
-      return [];
-    const u = columnOf(trajectory.inputs, i);
-    const swings = u.map((value, k) => {
-      const [before, after] = [value - u[k - 1], u[k + 1] - value];
-      return before * after < 0 ? Math.min(Math.abs(before), Math.abs(after)) / ranges[i] : 0;
-    });
-    const steps = [...swings.keys()].filter((k) => swings[k] >= CHATTER.swing);
-    const travel = sum(steps.map((k) => swings[k]));
-    if (steps.length < CHATTER.count || travel < CHATTER.travel * u.length) return [];
-    const span = { from: steps[0], to: steps[steps.length - 1] + 1 };
-    return [{ kind: 'chatter', ...span, name, reversals: steps.length, swing: travel / steps.length }];
-  });
-}
-
 /**
  * A large part of the cost is one that a good loop would not have: that of ground which was won and lost again, and
  * all that comes after the loop first nears a level.
@@ -127,7 +102,7 @@ export function findSymptoms(evidence: Evidence, levels = judgeLevels(evidence))
   return [
     ...levels.flatMap((level) => levelSymptom(level, evidence)),
     ...limits.flatMap((limit) => limitSymptom(limit, evidence)),
-    ...chatterSymptoms(evidence),
+    ...findChatter(evidence, levels).map((chatter) => ({ kind: 'chatter', ...chatter }) as const),
     ...settlingSymptom(levels, evidence),
   ];
 }

@@ -19,12 +19,10 @@ function limitColumns({ design: { model, controller }, trajectory }: Run): Colum
       Array.from({ length: outputs.rows }).some((_, k) => bounds(k, side).some(Number.isFinite));
     return [
       ...(limit.outputs.length === 0 ? [{ names, at: (k: number) => values(k, rowOf(outputs, k)) }] : []),
-      ...(['min', 'max'] as const)
-        .filter(isUsed)
-        .map((side) => ({
-          names: names.map((name) => `${name} ${side}`),
-          at: (k: number) => bounds(k, side),
-        })),
+      ...(['min', 'max'] as const).filter(isUsed).map((side) => ({
+        names: names.map((name) => `${name} ${side}`),
+        at: (k: number) => bounds(k, side),
+      })),
     ];
   });
 }

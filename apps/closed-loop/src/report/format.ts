@@ -5,7 +5,7 @@ const PLAIN_NUMBERS = { min: 1e-3, max: 1e6 };
 const DIVISION_ROUNDING = 1e-13;
 
 /** More names than this would crowd a line. */
-const MOST_NAMES = 3;
+export const MOST_NAMES = 3;
 
 /** The least share that is worth its digits. */
 const LEAST_SHARE = 1e-4;
@@ -45,8 +45,8 @@ export function formatSum(coefficients: readonly number[], names: readonly strin
 }
 
 export function formatList(items: readonly string[], word: 'and' | 'or'): string {
-  // An item with a comma of its own needs one after it too.
-  if (items.length === 2 && items[0].includes(', ')) return items.join(`, ${word} `);
+  // Two items of several words each are told apart by a comma too.
+  if (items.length === 2 && items[0].includes(' ') && word === 'or') return items.join(', or ');
   return new Intl.ListFormat('en', { type: word === 'and' ? 'conjunction' : 'disjunction' }).format(items);
 }
 

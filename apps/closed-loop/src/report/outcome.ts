@@ -1,8 +1,9 @@
 // A run's outcome in a sentence.
 import type { Diagnosis } from '../outcome/diagnose.js';
 import type { Level, LevelStatus } from '../outcome/levels.js';
+import { UNPLANNED_SHARE } from '../outcome/symptoms.js';
 import type { Summary } from '../simulation/summary.js';
-import { formatList, formatNames, formatNumber, plural } from './format.js';
+import { formatList, formatNames, formatNumber, MOST_NAMES, plural } from './format.js';
 
 /** What the loop did, given "its reference" or "2 of 3 reference levels". */
 const LEVEL_WORDS: Record<LevelStatus, (levels: string, error: string) => string> = {
@@ -34,13 +35,20 @@ function levelClauses(levels: readonly Level[]): string[] {
   });
 }
 
-function limitClauses({ softLimits }: Summary): string[] {
+function limitClauses({ softLimits }: Summary, failed: boolean): string[] {
   const crossed = softLimits.filter(({ worstViolation }) => worstViolation > 0);
   if (crossed.length === 0) return softLimits.length > 0 ? ['kept its limits'] : [];
-  if (crossed.length > 1) return [`crossed ${crossed.length} soft limits`];
-  return [
-    `crossed the soft limit on ${crossed[0].output} by at most ${formatNumber(crossed[0].worstViolation, 2)}`,
-  ];
+  const plan =
+    crossed.every(
+      ({ worstViolation, unplannedViolation = 0 }) => unplannedViolation <= UNPLANNED_SHARE * worstViolation,
+    ) && !failed
+      ? ', as planned'
+      : '';
+  if (crossed.length > MOST_NAMES) return [`crossed ${crossed.length} soft limits${plan}`];
+  const each = crossed.map(
+    ({ output, worstViolation }) => `on ${output} by up to ${formatNumber(worstViolation, 2)}`,
+  );
+  return [`crossed the soft limit ${formatList(each, 'and')}${plan}`];
 }
 
 export function describeOutcome(summary: Summary, { failed, levels, findings }: Diagnosis): string {
@@ -48,7 +56,7 @@ export function describeOutcome(summary: Summary, { failed, levels, findings }: 
   const chattering = findings.flatMap(({ symptom }) => (symptom.kind === 'chatter' ? [symptom.name] : []));
   const clauses = [
     ...levelClauses(levels),
-    ...limitClauses(summary),
+    ...limitClauses(summary, failed),
     ...(chattering.length > 0 ? [`made ${formatNames(chattering, 'inputs')} chatter`] : []),
     ...(findings.some(({ symptom }) => symptom.kind === 'settling') ? ['settled badly'] : []),
     ...(summary.faults > 0 ? [`left ${plural(summary.faults, 'step')} unsolved`] : []),

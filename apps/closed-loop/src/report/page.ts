@@ -12,7 +12,7 @@ h3 { margin: 12px 0 4px; font-size: 15px; }
 h1, p, li, dd, figcaption, .legend, .axis { overflow-wrap: anywhere; }
 ul { margin: 0; padding-left: 20px; }
 .good, .bad { font-weight: 600; } .good { color: var(--good); } .bad { color: var(--bad); }
-.outcome { font-size: 18px; }
+.outcome { font-size: 18px; font-weight: 600; }
 .warning { padding: 6px 10px; border-left: 3px solid #e69f00; background: #fff8e8; color: #6b4200; }
 .note { color: var(--soft); }
 .grid { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 420px), 1fr)); gap: 24px 32px; }

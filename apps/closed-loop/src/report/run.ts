@@ -32,9 +32,13 @@ function stepTimeChart({ design: { certificate }, trajectory }: Run): Html {
 }
 
 /** With the run's own warnings. The certificate's stand under its verdict. */
-function outcomeLines({ outcome, warnings = [], certificate }: Run['summary']): Html {
+function outcomeLines({ outcome, warnings = [], certificate, softLimits }: Run['summary']): Html {
   const own = warnings.filter((warning) => !certificate.warnings?.includes(warning));
-  return html`${outcome && html`<p class="outcome ${outcome.failed ? 'bad' : 'good'}">${outcome.text}</p>`}
+  const isFlawless =
+    outcome?.levels.every(({ status }) => status === 'reached') &&
+    softLimits.every(({ violatedSteps }) => violatedSteps === 0);
+  const tone = outcome?.failed ? 'bad' : isFlawless ? 'good' : '';
+  return html`${outcome && html`<p class="outcome ${tone}">${outcome.text}</p>`}
 ${own.map((warning) => html`<p class="warning">Warning: ${warning}</p>`)}`;
 }
 

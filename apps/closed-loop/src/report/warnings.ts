@@ -20,20 +20,20 @@ import {
 /** An input's error is large from this share of the largest input. */
 const LARGE_INPUT_ERROR = 0.01;
 
-/** A warning spells out this many symptoms with one cause, and counts the rest. */
-const MOST_SYMPTOMS = 3;
-
 const IGNORED_INPUT_REFERENCE =
   'simulation.inputReference has no effect. With offsetFree it moves only spare inputs that have an inputWeight, and this design has none.';
 
 type Remedies = readonly (string | false | undefined)[];
 
-function describeLevel({ isCurve, from, status, error, move }: Level, sampleTime: number): string {
-  const [off, asked] = [error, move].map((size) => formatNumber(size, 2));
+function describeLevel(
+  { isCurve, from, status, error, initialError, move }: Level,
+  sampleTime: number,
+): string {
+  const [last, first, asked] = [error, initialError, move].map((size) => formatNumber(size, 2));
   if (isCurve)
-    return `The loop does not follow its reference: its RMS error is ${off}, and the reference moves by ${asked}.`;
-  const level = `The level at ${formatTime(from, sampleTime)} is ${status === 'offset' ? 'not reached' : 'never approached'}`;
-  return `${level}: the error ends at ${off}${move > 0 ? `, after a move of ${asked} was asked for` : ''}.`;
+    return `The loop does not follow its reference: its RMS error is ${last}, and the reference moves by ${asked}.`;
+  const verdict = status === 'offset' ? 'not reached' : 'never approached';
+  return `The level at ${formatTime(from, sampleTime)} is ${verdict}: the error begins at ${first} and ends at ${last}.`;
 }
 
 function describeSymptom(symptom: Symptom, { model: { sampleTime } }: Design): string {
@@ -49,16 +49,17 @@ function describeSymptom(symptom: Symptom, { model: { sampleTime } }: Design): s
       return `${crossed}, and at ${formatTime(to - 1, sampleTime)} by ${formatNumber(unplanned, 2)} more than was planned.`;
     }
     case 'chatter':
-      return `The input ${symptom.name} chatters: it reverses in ${plural(symptom.reversals, 'step')}, by ${formatShare(symptom.swing)} of its range on average.`;
+      return `The input ${symptom.name} chatters: it reverses ${formatCount(symptom.reversals)} times, by ${formatShare(symptom.swing)} of its range on average.`;
     case 'settling':
       return `The loop settles badly: detours, overshoot and offsets make up ${formatShare(symptom.share)} of its cost.`;
   }
 }
 
-function modelRemedies({ study, model }: Design, needsData: boolean): Remedies {
+/** A model `isBiased` if it responds rightly to its inputs, and still predicts badly. */
+function modelRemedies({ study, model }: Design, isBiased = false): Remedies {
   const { fit, mpc } = study;
   const trains = study.model === undefined;
-  const offsetFree = !needsData && !mpc.offsetFree && 'mpc.offsetFree if the error is steady';
+  const offsetFree = isBiased && !mpc.offsetFree && 'mpc.offsetFree: true';
   if (trains && isAuto(fit))
     return ["a region for the plant's initialState that covers this run", 'another data.seed', offsetFree];
   if (trains) return ['fit: { auto: true }', offsetFree];
@@ -112,13 +113,13 @@ function explain(cause: Cause, design: Design): [explanation: string, remedies: 
           'a nearer reference',
           cause.byRate && 'a longer horizon',
           cause.modelIsWrong &&
-            `a better model, since this one is wrong here too (${modelRemedies(design, true)[0]})`,
+            `a better model, since this one is wrong here too (${modelRemedies(design)[0]})`,
         ],
       ];
     case 'training-data':
       return [
         `the model, which is used outside its training data: those have ${cause.output} from ${formatNumber(cause.min)} to ${formatNumber(cause.max)}`,
-        modelRemedies(design, true),
+        modelRemedies(design),
       ];
     case 'model': {
       const { stepError, predictionError } = cause;
@@ -130,7 +131,7 @@ function explain(cause: Cause, design: Design): [explanation: string, remedies: 
       ].filter((each) => each !== false);
       return [
         `the model, which predicts this run badly${evidence.length > 0 ? `: ${evidence.join(', and ')}` : ''}`,
-        modelRemedies(design, false),
+        modelRemedies(design, stepError === undefined),
       ];
     }
     case 'missing':
@@ -176,11 +177,14 @@ function describeFindings(findings: readonly Finding[], design: Design): string[
     const group = findings.filter(({ cause }) => cause.kind === kind);
     const [explanation, remedies] = explain(group[0].cause, design);
     const advice = remedies.filter((remedy) => typeof remedy === 'string');
+    // The first symptom of each kind is spelt out, and the others are counted.
+    const symptoms = [...new Set(group.map(({ symptom }) => symptom.kind))].map((kind) => {
+      const [{ symptom }, ...others] = group.filter(({ symptom }) => symptom.kind === kind);
+      const more = plural(others.length, `more ${kind === 'chatter' ? 'input' : kind}`);
+      return describeSymptom(symptom, design) + (others.length > 0 ? ` The same goes for ${more}.` : '');
+    });
     return [
-      ...group.slice(0, MOST_SYMPTOMS).map(({ symptom }) => describeSymptom(symptom, design)),
-      ...(group.length > MOST_SYMPTOMS
-        ? [`The run has ${plural(group.length - MOST_SYMPTOMS, 'more such failure')}.`]
-        : []),
+      ...symptoms,
       `The likely cause is ${explanation}.`,
       ...(advice.length > 0 ? [`Try ${formatList(advice, 'or')}.`] : []),
     ].join(' ');
