@@ -126,6 +126,13 @@ it('holds Van der Pol at each of its unstable set-points', () => {
   expect(finalRms).toBeLessThan(1e-3);
 });
 
+it('swings the pole up on a model that the search chose', () => {
+  const { faults, certificate, tracking, search } = runs['swing-up'];
+  expect([faults, certificate.certified, search.chosen.predictor]).toEqual([0, true, 'nonlinear']);
+  expect(tracking.finalRms).toBeLessThan(0.05);
+  expect(read(folder, 'swing-up/report.html')).toContain('<h2>Choice of model</h2>');
+});
+
 const REFERENCES = {
   kdv: (k) => new Array(128).fill([0.5, 0.25, 0, 0.75][Math.floor(k / 1250)]),
   'van-der-pol': (k) => [[0, 0.4, -0.3][Math.floor(k / 400)], 0],

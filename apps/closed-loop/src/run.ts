@@ -30,8 +30,9 @@ export interface Run {
   readonly validation?: Validation;
 }
 
-async function validateOnFreshRuns({ study, plant, model }: Design): Promise<Validation | undefined> {
-  if (!plant) return undefined;
+async function validateOnFreshRuns({ study, plant, model, search }: Design): Promise<Validation | undefined> {
+  // A model from the search is made for its loop, and long random runs would say nothing of it.
+  if (!plant || search) return undefined;
   const { seed, steps, to } = trainingRuns(study);
   const fresh = simulateDataset(plant, {
     seed,

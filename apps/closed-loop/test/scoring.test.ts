@@ -72,7 +72,9 @@ describe('missing readings', () => {
 
   it('are named as the cause of the faults that they make', async () => {
     const { summary } = await slow(0);
-    expect(summary.outcome.failures).toEqual([{ symptom: 'level', cause: 'missing' }]);
+    expect(summary.outcome.failures).toEqual(
+      ['level', 'chatter'].map((symptom) => ({ symptom, cause: 'missing' })),
+    );
     expect(summary.warnings.at(-1)).toMatch(/^In 32 of 40 steps.*y2 were missing.*mpc.maxMissing: 4\.$/);
   });
 });

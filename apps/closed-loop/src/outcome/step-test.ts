@@ -4,7 +4,7 @@ import type { ResolvedPlant } from '@kmpc/core';
 import { alignAngles } from '../simulation/angles.js';
 import { inputBoundAt } from '../simulation/limits.js';
 import { createModelResponse, modelInputAt } from '../simulation/prediction.js';
-import { rms, sum } from '../simulation/series.js';
+import { mean, rms } from '../simulation/series.js';
 import { type Evidence, inputRanges, type Span } from './evidence.js';
 
 /** The share of its range by which an input is stepped: small enough to stay near the run. */
@@ -19,6 +19,9 @@ const NO_RESPONSE = 1e-9;
 /** A model lacks a dead time if its response in it is this share of the plant's first. */
 const EARLY_RESPONSE = 0.25;
 
+/** A step gains little if, extrapolated over the input's whole range, it would remove less than this share of the error. */
+const LITTLE_GAIN = 0.25;
+
 export interface StepTest {
   /**
    * The model's error in what the steps do to the cost, as a share of their real effect; the median over the states.
@@ -27,7 +30,7 @@ export interface StepTest {
   readonly error: number;
   /** The samples by which the plant responds later than the model, for every input at the first state. */
   readonly delay: number;
-  /** For each input: at the last state, a step away from its nearer bound raises the plant's cost. */
+  /** For each input: at the last state, a step away from its nearer bound gains the plant little or nothing. */
   readonly needsBound: readonly boolean[];
 }
 
@@ -94,7 +97,7 @@ export function stepTest(evidence: Evidence, { from, to }: Span): StepTest | und
         size: rms(real),
         error: rms(real.map((effect, k) => effect - modelled[k])),
         delay: extraDeadTime(ofPlant.map(sizeOf), ofModel.map(sizeOf)),
-        needsBound: sum(real) > 0,
+        needsBound: -mean(real) / STEP_SIZE < LITTLE_GAIN * mean(base[0].map(rootCost)),
       };
     });
   });

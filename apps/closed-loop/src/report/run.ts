@@ -1,3 +1,4 @@
+import { searchFacts } from '../auto/facts.js';
 import type { Run } from '../run.js';
 import { certificateSection, verdictLine } from './certificate.js';
 import { factList, type Html, html } from './html.js';
@@ -55,6 +56,7 @@ ${!design.plant && html`<p class="note">The study has no plant, so the model sta
 ${!design.plant?.grid && omitted(names.outputs.length, 'outputs')}${omitted(names.inputs.length, 'inputs')}
 <div class="grid" id="charts">${signalCharts(layoutOf(design), trajectory)}
 ${validation && stepsAheadChart(validation, 'Prediction error on fresh trajectories')}${stepTimeChart(run)}</div>
+${design.search && html`<h2>Choice of model</h2>${factList(searchFacts(design.search))}`}
 <h2>Certificate</h2>${certificateSection(design.certificate)}`,
   );
 }

@@ -56,20 +56,16 @@ function describeSymptom(symptom: Symptom, { model: { sampleTime } }: Design): s
 }
 
 /** A model `isBiased` if it responds rightly to its inputs, and still predicts badly. */
-function modelRemedies({ study, model }: Design, isBiased = false): Remedies {
-  const { fit, mpc } = study;
-  const trains = study.model === undefined;
-  const offsetFree = isBiased && !mpc.offsetFree && 'mpc.offsetFree: true';
-  if (trains && isAuto(fit))
-    return ["a region for the plant's initialState that covers this run", 'another data.seed', offsetFree];
-  if (trains) return ['fit: { auto: true }', offsetFree];
-  return [
-    'fit: { auto: true } in place of the model file',
-    model.trainingRange ? 'a fit to logs that cover this run' : 'checking the model against the plant',
-    offsetFree,
-  ];
+function modelRemedies({ study, model, search }: Design, isBiased = false): Remedies {
+  const offsetFree = isBiased && !study.mpc.offsetFree && 'mpc.offsetFree: true';
+  if (search)
+    return [offsetFree, 'an initialState of the plant that covers this run and no more', 'another data.seed'];
+  if (study.model === undefined) return ['fit: { auto: true }', offsetFree];
+  const mend = model.trainingRange
+    ? 'a fit to logs that cover this run'
+    : 'checking the model against the plant';
+  return ['fit: { auto: true } in place of the model file', mend, offsetFree];
 }
-const isAuto = (fit: object | undefined): boolean => (fit as { auto?: boolean } | undefined)?.auto === true;
 
 function explain(cause: Cause, design: Design): [explanation: string, remedies: Remedies] {
   const { model, study, certificate } = design;
@@ -113,7 +109,7 @@ function explain(cause: Cause, design: Design): [explanation: string, remedies: 
           'a nearer reference',
           cause.byRate && 'a longer horizon',
           cause.modelIsWrong &&
-            `a better model, since this one is wrong here too (${modelRemedies(design)[0]})`,
+            `a better model, since this one is wrong here too (${modelRemedies(design).find(Boolean)})`,
         ],
       ];
     case 'training-data':

@@ -23,6 +23,8 @@ export interface Summary extends StepTimes {
     readonly samples: number | null;
     readonly predictor?: 'nonlinear';
   };
+  /** What `fit.auto` tried and chose. */
+  readonly search?: Design['search'];
   /** Present when the controller was given the model's whole state, and not its outputs. */
   readonly wholeState?: { readonly states: number; readonly outputs: number };
   readonly tracking: Tracking & {
@@ -98,7 +100,7 @@ function countMissing({ design, trajectory }: Evidence): Missing[] {
 /** The figures of a run. `judgeRun` adds the outcome and the warnings. */
 export function summarise(design: Design, evidence: Evidence): Summary {
   const { trajectory, cost, progress } = evidence;
-  const { model, fit, controller, certificate } = design;
+  const { model, fit, search, controller, certificate } = design;
   const { faults, unprovedSteps, regularisedSteps, errorBound, stepsOutsideTrainingData, diverged } =
     trajectory;
   const { settings, filter } = controller.design.problem;
@@ -112,6 +114,7 @@ export function summarise(design: Design, evidence: Evidence): Summary {
       samples: fit?.samples ?? null,
       ...(model.nonlinear && { predictor: 'nonlinear' }),
     },
+    ...(search && { search }),
     ...(!filter &&
       !measuresOutputs(model) && { wholeState: { states: measurements.length, outputs: outputs.length } }),
     tracking: {
