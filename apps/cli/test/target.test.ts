@@ -1,4 +1,4 @@
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
@@ -7,6 +7,7 @@ import { installed } from '../../../test/support/programs.js';
 import { json, kmpc, read, refusal } from './support.js';
 
 const folder = scratch({
+  'unstable.json': '{ "sampleTime": 0.01, "A": [[2.5]], "B": [[5]], "C": [[1]] }',
   'lag.json':
     '{ "format": "kmpc-model", "version": 1, "sampleTime": 0.01, "A": [[0.9]], "B": [[0.5]], "C": [[1]] }',
 });
@@ -91,6 +92,23 @@ describe.runIf(installed('the targets', 'arm-none-eabi-gcc', 'qemu-system-arm'))
       expect.stringContaining('RM0090'),
       expect.stringContaining('no wait states'),
     ]);
+  });
+
+  it("holds the delay margin against the target's time, and lets firmware choose the tables' section", () => {
+    const name = study('quick.json', { model: 'unstable.json' });
+    const { stability, warnings } = json(folder, `certify ${name}`);
+    const clock = Math.ceil(fast.target.cycles / (2 * stability.delayMargin));
+    const { certificate } = json(folder, `export ${name} ${TARGET} --clock ${clock} --out quick --name q`);
+    const isLate = (warning) => warning.includes('shorter than the certified step');
+    expect([warnings.some(isLate), certificate.warnings.filter(isLate).length]).toEqual([false, 1]);
+
+    const inFolder = { cwd: join(folder, 'quick'), encoding: 'utf8' };
+    const sections = (...flags) => {
+      execFileSync('arm-none-eabi-gcc', ['-std=c99', '-O2', ...flags, '-c', 'q.c'], inFolder);
+      return execFileSync('arm-none-eabi-size', ['-A', 'q.o'], inFolder);
+    };
+    const [, bytes] = /^\.rodata +(\d+)/m.exec(sections());
+    expect(sections('-DQ_TABLE_SECTION=".ccmram"')).toMatch(new RegExp(`^\\.ccmram +${bytes} `, 'm'));
   });
 
   it('charges an early stop for every iteration, and for its tests', () => {
