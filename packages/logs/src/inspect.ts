@@ -2,7 +2,7 @@
 import { isKmpcError } from '@kmpc/core';
 import type { Row } from './cells/row.js';
 import { findCandidates } from './clock/columns.js';
-import { measureTick } from './clock/compare.js';
+import { measureTicks } from './clock/compare.js';
 import { type Clock, findClocks } from './clock/find.js';
 import { checkTimeUnit, type LogColumns, timeOptionsOf } from './columns.js';
 import type { Listed, LogFile, Selection } from './file.js';
@@ -171,13 +171,16 @@ async function inspectClocks(
   };
 
   const clocks: Inspection['clocks'][number][] = [];
-  for (const guess of formats) {
-    // Another clock may have shown its unit.
-    const time = found.find((clock) => clock.time?.column === guess.column)?.time ?? guess;
+  // Another clock may have shown the unit of one.
+  const settled = formats.map(
+    (guess) => found.find(({ time }) => time?.column === guess.column)?.time ?? guess,
+  );
+  const steps = await noting(problems, () => measureTicks(table, settled));
+  for (const [at, time] of settled.entries()) {
     clocks.push({
       description: describeTime(table, time),
       column: table.names[time.column],
-      step: (await noting(problems, () => measureTick(table, time))) || undefined,
+      step: steps?.[at] || undefined,
       signals: servedBy((clock) => clock.time?.column === time.column),
     });
   }

@@ -3,7 +3,7 @@ import { describeValue, KmpcError } from '@kmpc/core';
 import { isValue } from './cells/cells.js';
 import { secondsPer } from './cells/units.js';
 import { findCandidates, findRamp } from './clock/columns.js';
-import { findSkew, measureTick } from './clock/compare.js';
+import { findSkew, measureTicks } from './clock/compare.js';
 import { type Clock, findClocks } from './clock/find.js';
 import { type LogColumns, requestOf, timeOptionsOf } from './columns.js';
 import { type Choice, type Selection, unequalLengths } from './file.js';
@@ -191,7 +191,8 @@ async function checkStatedSteps(signals: readonly Signal[], main: Signal): Promi
     (clock.time?.kind === 'number' && clock.time.unstated && table.rowCount === undefined)
   )
     return [];
-  const step = clock.time === undefined ? clock.stated?.seconds : await measureTick(table, clock.time);
+  const step =
+    clock.time === undefined ? clock.stated?.seconds : (await measureTicks(table, [clock.time]))[0];
   const other = claims.find((one) => step && !isSameSampleTime(one.clock.stated?.seconds ?? step, step));
   if (step === undefined || other?.clock.stated === undefined) return [];
   const { source, seconds } = other.clock.stated;

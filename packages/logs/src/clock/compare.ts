@@ -32,6 +32,8 @@ interface Trace {
   readonly steps: readonly number[];
   /** The usual step among those that move. */
   readonly tick: number;
+  /** The first time, whose size bounds the rounding of the steps. */
+  readonly start: number;
 }
 
 /** Gives the times of each row of data on every clock, with NaN where one cannot be read, until `visit` says false. */
@@ -65,22 +67,25 @@ async function traceClocks(table: Table, formats: readonly TimeFormat[]): Promis
   return formats.map((format, clock) => {
     const signed = rows.slice(1).map((times, k) => times[clock] - rows[k][clock]);
     const tick = medianOf(signed.filter((step) => Math.abs(step) > 0));
-    return { format, steps: signed.map((step) => step * Math.sign(tick)), tick: Math.abs(tick) };
+    return {
+      format,
+      steps: signed.map((step) => step * Math.sign(tick)),
+      tick: Math.abs(tick),
+      start: rows[0]?.[clock],
+    };
   });
 }
 
-/** The usual step of a clock over the first rows; NaN if it never moves. */
-export async function measureTick(table: Table, format: TimeFormat): Promise<number> {
-  let largest = 0;
-  await visitTimes(table, [format], ([time]) => {
-    largest = Math.abs(time) || 0;
-    return false;
-  });
-  const [{ steps }] = await traceClocks(table, [format]);
-  return measureStep(
-    steps.filter((step) => step > 0),
-    largest,
-  ).seconds;
+/** The usual step of each clock over the first rows; NaN if it never moves. */
+export async function measureTicks(table: Table, formats: readonly TimeFormat[]): Promise<number[]> {
+  const traces = await traceClocks(table, formats);
+  return traces.map(
+    ({ steps, start }) =>
+      measureStep(
+        steps.filter((step) => step > 0),
+        Math.abs(start) || 0,
+      ).seconds,
+  );
 }
 
 function isDated({ format }: Trace): boolean {
@@ -126,9 +131,9 @@ function countIrregular({ steps, tick }: Trace): number {
   return irregular > IRREGULAR_SHARE * steps.length ? irregular : 0;
 }
 
-/** The steps that a clock fails to resolve, or at which it is set back. */
+/** The steps that a clock lacks or fails to resolve, or at which it is set back. */
 function countFaults(trace: Trace): number {
-  return trace.steps.filter((step) => step <= 0).length + countIrregular(trace);
+  return trace.steps.filter((step) => !(step > 0)).length + countIrregular(trace);
 }
 
 /** One format for each time, though several of the `candidates` may be parts of one. */
@@ -211,7 +216,7 @@ export async function findSkew(
   isStrict: boolean,
 ): Promise<number | undefined> {
   if (new Set(formats.map(kindOf)).size > 1) return table.firstRow;
-  const tolerance = isStrict ? 0 : SKEW_TOLERANCE * (await measureTick(table, formats[0])) || 0;
+  const tolerance = isStrict ? 0 : SKEW_TOLERANCE * (await measureTicks(table, formats))[0] || 0;
   let skewed: number | undefined;
   await visitTimes(table, formats, (all, row) => {
     const times = all.filter(Number.isFinite);

@@ -76,10 +76,12 @@ async function findLongFormat(opened: OpenTable, request: Request): Promise<Long
   const others = [columnOf(table, request.time), columnOf(table, request.episode)].filter(
     (column) => column !== undefined,
   );
-  const formats = await findLongFormats(opened, [
+  const all = await findLongFormats(opened, [
     ...others,
     ...findCandidates(opened, []).map(({ column }) => column),
   ]);
+  // A file of its own may hold the readings of just one signal.
+  const formats = all.filter(({ labels }) => labels.length > 1 || request.isOneOfSeveral);
   const counts = formats.map(
     ({ labels }) =>
       joinCommaNames(request.signals, labels).filter(({ name }) => matchPaths(name, labels).length > 0)
