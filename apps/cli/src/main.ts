@@ -9,6 +9,7 @@ import { inspect } from './commands/inspect.js';
 import { plugins } from './commands/plugins.js';
 import { run } from './commands/run.js';
 import { solve } from './commands/solve.js';
+import { tune } from './commands/tune.js';
 import { validate } from './commands/validate.js';
 import { complain, print } from './output.js';
 import { clearProgress } from './progress.js';
@@ -32,7 +33,7 @@ const program = new Command('kmpc')
   .version(KMPC_VERSION)
   .exitOverride();
 
-for (const spec of [run, certify, inspect, fit, validate, exportCommand, solve, init, plugins]) {
+for (const spec of [run, certify, tune, inspect, fit, validate, exportCommand, solve, init, plugins]) {
   const command = program.command(spec.name).description(spec.description);
   for (const argument of spec.arguments) command.addArgument(argument);
   for (const flag of spec.flags) command.addOption(flag);
