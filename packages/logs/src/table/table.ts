@@ -91,7 +91,7 @@ export function placeOf(table: Table, row: Pick<Row, 'number'>, column: number):
 }
 
 /** The header where it is there and unique, and otherwise the column's number. */
-export function nameColumns(headers: readonly string[], width: number): string[] {
+function nameColumns(headers: readonly string[], width: number): string[] {
   const counts = new Map<string, number>();
   for (const header of headers) counts.set(header, (counts.get(header) ?? 0) + 1);
   return Array.from({ length: width }, (_, column) => {
