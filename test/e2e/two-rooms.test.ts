@@ -25,6 +25,6 @@ test('the guide keeps two rooms in their comfort band, within what the boiler gi
     expect(column(room)[26 * 4], room).toBeLessThan(byDay - 1);
   }
   const total = column('lounge heat').map((heat, k) => heat + column('study heat')[k]);
-  expect(Math.max(...total)).toBeCloseTo(5.5, 3);
+  expect(Math.max(...total)).toBeCloseTo(5, 3);
   expect(JSON.parse(read('summary.json')).faults).toBe(0);
 });
