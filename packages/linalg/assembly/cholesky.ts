@@ -109,7 +109,7 @@ function panelAt(column: usize): usize {
 }
 
 /** Copies rows `from` to `to` of a panel to `out`, each times its entry of 1/D. */
-function scaleRows(out: usize, panel: usize, inverse: usize, from: usize, to: usize): void {
+export function scaleRows(out: usize, panel: usize, inverse: usize, from: usize, to: usize): void {
   for (let k = from; k < to; k++, out += 32) {
     const scale = v128.load64_splat(inverse + (k << 3));
     v128.store(out, f64x2.mul(scale, v128.load(panel + (k << 5))));

@@ -14,6 +14,7 @@ export {
 } from './factor/cholesky.js';
 export { choleskySolve, invertLower, solveLower, solveLowerTransposed } from './factor/triangular.js';
 export { packStrips } from './kernels/affine.js';
+export type { Kernel } from './kernels/module.js';
 export { createRowProducts, type RowProducts } from './kernels/row-products.js';
 export { createSparseMap } from './kernels/sparse-map.js';
 export { type KernelModule, loadKernels, roundUp } from './kernels/workspace.js';

@@ -1,12 +1,13 @@
 import type { Backend, Matrix } from '@kmpc/core';
 import { block, createMatrix } from '../dense/matrix.js';
 import { tiledIndex } from '../dense/multiply.js';
-import { linalgKernels } from '../kernels/module.js';
-import { roundUp } from '../kernels/workspace.js';
+import { qrWasmBase64 } from '../generated/wasm.js';
+import type { Kernel } from '../kernels/module.js';
+import { type KernelModule, loadKernels, roundUp } from '../kernels/workspace.js';
 
 /** Enough rows to hide the work on R, few enough for a wide block to stay in cache. */
 const BLOCK_ROWS = 96;
-/** The doubles that `absorbRows` in `assembly/qr.ts` needs. */
+/** The doubles that `absorbRows` in `assembly/qr/` needs. */
 const SCRATCH_LENGTH = 40;
 /** An entry below this is taken for zero, as in the kernel, where its square would lose digits to underflow. */
 const NEGLIGIBLE = 1e-140;
@@ -48,6 +49,9 @@ function plainQr(regressors: number, columns: number): StreamingQr {
   };
 }
 
+/** Made on first use, so that a bundle without the QR can drop it. */
+let qrKernels: KernelModule<{ absorbRows: Kernel }> | undefined;
+
 function simdQr(regressors: number, columns: number): StreamingQr | undefined {
   const height = roundUp(regressors, 4);
   const width = roundUp(columns, 4);
@@ -55,7 +59,8 @@ function simdQr(regressors: number, columns: number): StreamingQr | undefined {
   // The spare rows keep the panels from falling on the same cache sets.
   const stride = BLOCK_ROWS + 2;
   const scratchAt = blockAt + stride * width;
-  const workspace = linalgKernels.own(scratchAt + SCRATCH_LENGTH);
+  qrKernels ??= loadKernels(qrWasmBase64);
+  const workspace = qrKernels.own(scratchAt + SCRATCH_LENGTH);
   if (!workspace) return undefined;
   const { heap, kernels } = workspace;
   let waiting = 0;

@@ -2,10 +2,10 @@ import { wasmBase64 } from '../generated/wasm.js';
 import { type KernelModule, loadKernels } from './workspace.js';
 
 /** Byte addresses and counts; `assembly/` documents them. */
-type Kernel = (...addressesAndCounts: number[]) => number;
+export type Kernel = (...addressesAndCounts: number[]) => number;
 
 export type Kernels = Record<
-  'affine' | 'factorInBands' | 'subtractProducts' | 'absorbRows' | 'rowsForward' | 'rowsBackward',
+  'affine' | 'factorInBands' | 'subtractProducts' | 'rowsForward' | 'rowsBackward',
   Kernel
 >;
 

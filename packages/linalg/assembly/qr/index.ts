@@ -1,6 +1,7 @@
 // Householder QR of a triangle R stacked on a block X of new rows, four reflections at a time.
 // Reflection c is I − τ·v·vᵀ with v = (e_c, −u), and u replaces column c of X.
-import { addScaled, eliminate, subtractProduct } from './tile';
+// It is a module of its own so that the solvers, which never use it, do not carry it.
+import { addScaled, eliminate, subtractProduct } from '../tile';
 
 // Below this, squares lose digits to underflow and the reflection would not be orthogonal.
 const NEGLIGIBLE: f64 = 1e-280;
