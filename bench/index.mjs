@@ -1,13 +1,15 @@
-// pnpm bench [solvers] [kdv] [studies] [fit] [memory]
+// pnpm bench [solvers] [qp] [kdv] [studies] [fit] [memory]
 import { cpus } from 'node:os';
 import { benchFit } from './fit.mjs';
 import { benchKdv } from './kdv.mjs';
 import { benchMemory } from './memory.mjs';
+import { benchQp } from './qp.mjs';
 import { benchSolvers } from './solvers.mjs';
 import { benchStudies } from './studies.mjs';
 
 const sections = {
   solvers: benchSolvers,
+  qp: benchQp,
   kdv: benchKdv,
   studies: benchStudies,
   fit: benchFit,

@@ -7,7 +7,7 @@ import { openBlasBaseline } from './native.mjs';
 import { highs, quadprog } from './rivals.mjs';
 
 /** Dense, with a condition number near 100. From none to nearly all of the bounds bind at the planted optimum. */
-function plantProblems(n, count) {
+export function plantProblems(n, count) {
   const random = createRandom(n);
   const dot = (a, b) => a.reduce((sum, entry, i) => sum + entry * b[i], 0);
   const root = Array.from({ length: n }, () =>

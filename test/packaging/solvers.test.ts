@@ -14,10 +14,11 @@ const solved = (backend: string) => ({
 });
 
 describe.each([
-  { name: '@kmpc/ipm-certified', create: 'createIpmSolver' },
-  { name: '@kmpc/fgm-certified', create: 'createFgmSolver' },
-  { name: '@kmpc/admm-certified', create: 'createAdmmSolver' },
-])('$name', ({ name, create }) => {
+  { name: '@kmpc/ipm-certified', create: 'createIpmSolver', kilobytes: 130 },
+  { name: '@kmpc/ipm-certified', create: 'createQpSolver', kilobytes: 130 },
+  { name: '@kmpc/fgm-certified', create: 'createFgmSolver', kilobytes: 100 },
+  { name: '@kmpc/admm-certified', create: 'createAdmmSolver', kilobytes: 100 },
+])('$create of $name', ({ name, create, kilobytes }) => {
   // Nothing is awaited between the import and the answer.
   const solve = `
     const solver = ${create}({ hessian: [[2, 0], [0, 2]], lower: 0, upper: 1 });
@@ -43,12 +44,12 @@ describe.each([
 
   beforeAll(() => run(project, 'npm', [...INSTALL, '--offline', tarball(name)]));
 
-  test('installs alone, and is under 100 kB packed', () => {
+  test(`installs alone, and is under ${kilobytes} kB packed`, () => {
     const list = (folder: string) => readdirSync(join(project, folder)).filter((entry) => entry[0] !== '.');
     expect(list('node_modules')).toEqual(['@kmpc']);
     expect(list('node_modules/@kmpc')).toEqual([name.split('/')[1]]);
     expect(list(`node_modules/${name}`)).not.toContain('node_modules');
-    expect(statSync(tarball(name)).size).toBeLessThan(100_000);
+    expect(statSync(tarball(name)).size).toBeLessThan(1000 * kilobytes);
   });
 
   test.each(['main.mjs', 'main.cjs'])('solves from %s', async (file) => {
@@ -95,5 +96,31 @@ describe.each([
       const output = await openPage(project, policy);
       expect(JSON.parse(output)).toEqual({ page: solved(backend), worker: solved(backend) });
     });
+  });
+});
+
+describe('a program that imports only the box solver of @kmpc/ipm-certified', () => {
+  const project = createProject();
+  beforeAll(() => run(project, 'npm', [...INSTALL, '--offline', tarball('@kmpc/ipm-certified')]));
+
+  // The sizes are those of the same bundles of the last release without `solveQp`.
+  test.each([
+    ['createIpmSolver', 59_205],
+    ['solveBoxQp', 59_333],
+    ['default', 59_211],
+  ])('as %s, bundles none of the general solver and at most %i bytes', (name, bytes) => {
+    const stdin = {
+      contents: `import { ${name} as f } from '@kmpc/ipm-certified'; console.log(f);`,
+      resolveDir: project,
+    };
+    const [bundle] = buildSync({
+      stdin,
+      bundle: true,
+      format: 'esm',
+      minify: true,
+      write: false,
+    }).outputFiles;
+    expect(bundle.text).not.toMatch(/undecided|factorBlock/);
+    expect(bundle.contents.length).toBeLessThanOrEqual(bytes);
   });
 });
