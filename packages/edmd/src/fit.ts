@@ -7,8 +7,9 @@ import {
   type SignalNames,
 } from '@kmpc/core';
 import { spectralRadius } from '@kmpc/linalg/decompose';
+import { unwrapAngles } from './data/angles.js';
 import { embeddedNames } from './data/embedding.js';
-import { type Excerpt, takeExcerpt } from './data/excerpt.js';
+import { type Excerpt, longestOf, takeExcerpt } from './data/excerpt.js';
 import { createAccumulator, type Gather, type PartialFit } from './least-squares/accumulator.js';
 import { type FitDiagnostics, solveFit } from './least-squares/edmd.js';
 import { dryRunLift, type ModelStructure, surveyData } from './model/structure.js';
@@ -22,10 +23,22 @@ import {
   windowLength,
 } from './options.js';
 import { counted, stageOf } from './progress.js';
-import { chooseStepsAhead } from './search/horizon.js';
+import { assessLog } from './screen/assess.js';
 
 /** For the progress bar: solving costs about as much as gathering so many samples for each feature. */
 const SOLVING_COST = 4;
+
+/** How the same kind of model predicts parts of the log when it is fitted without them. Each list has an entry for each output. */
+export interface HeldOut {
+  /** The length of the free runs. */
+  readonly stepsAhead: number;
+  /** Null where it overflowed. */
+  readonly rmse: readonly (number | null)[];
+  /** Of holding the value at which each run began. */
+  readonly holdRmse: readonly number[];
+  /** One less the RMSE as a share of the output's standard deviation: 1 for a perfect model, and 0 for one no better than the mean. */
+  readonly explained: readonly number[];
+}
 
 export interface Fit extends FitDiagnostics {
   readonly model: Model;
@@ -35,6 +48,10 @@ export interface Fit extends FitDiagnostics {
   readonly refinement?: Refinement;
   /** In samples, for each input and disturbance. Absent where there is none. */
   readonly deadTime?: readonly number[];
+  /** Sentences on what the fit or the search did otherwise than usual, and why. */
+  readonly notes?: readonly string[];
+  /** From `identifyModel`. Where it has none, a note says why. */
+  readonly heldOut?: HeldOut;
 }
 
 async function gatherFrom(dataset: Dataset, structure: ModelStructure): Promise<PartialFit> {
@@ -75,11 +92,17 @@ async function fitRuns(
   held?: Excerpt,
 ): Promise<Omit<Fit, 'spectralRadius'>> {
   const excerpt = held ?? (await takeExcerpt(dataset, windowLength(options)));
-  const stepsAhead = Math.min(
-    options.stepsAhead,
-    options.isUsualLength ? chooseStepsAhead(excerpt) : Infinity,
-  );
-  return fitNarx(dataset, excerpt, registry, { ...options, stepsAhead }, gather);
+  const log = options.isUsualLength ? assessLog(excerpt, registry) : undefined;
+  const stepsAhead = Math.min(options.stepsAhead, log?.stepsAhead ?? Infinity);
+  const isStable = (): boolean => assessLog(excerpt, registry).isStable;
+  const fit = await fitNarx(dataset, excerpt, registry, { ...options, stepsAhead }, isStable, gather);
+  const notes = [...(log?.cause && stepsAhead < options.stepsAhead ? [log.cause] : []), ...fit.notes];
+  const room = longestOf(excerpt.episodes) - 1 - fit.model.delays;
+  if (room < stepsAhead && room === (fit.refinement?.stepsAhead ?? 1))
+    notes.push(
+      `The free runs are cut short at ${room} step${room > 1 ? 's' : ''}, because no episode has room for more.`,
+    );
+  return { ...fit, notes: notes.length > 0 ? notes : undefined };
 }
 
 /** Linear, unless the lift has parameters: only the nonlinear predictor's fit learns them. */
@@ -116,9 +139,9 @@ export async function fitWith(
   options: ResolvedFitOptions,
   { gather, excerpt }: { gather?: Gather; excerpt?: Excerpt },
 ): Promise<Fit> {
-  const { predictor, stepsAhead, deadTime, delays, lift } = options;
-  // Without delays, the identity lift gives one model by either method.
-  const isPlain = excerpt !== undefined && delays === 0 && isIdentity(lift);
+  const { predictor, stepsAhead, deadTime, lift } = options;
+  // The identity lift gives one model by either method, and ARX has far fewer rows to fit.
+  const isPlain = excerpt !== undefined && isIdentity(lift);
   const isNarx =
     isPlain || predictor === 'nonlinear' || stepsAhead > 1 || deadTime.some((samples) => samples > 0);
   const fit = await (isNarx
@@ -139,7 +162,7 @@ export async function fitWith(
 /**
  * Fits a model in two passes, and holds at most 40,000 samples. `gather` replaces the second pass of a
  * linear predictor without dead time: the dataset then need only be a fair sample of the data, from which
- * come the lift's scaling and centres, and any free runs.
+ * come the lift's scaling and centres, and any free runs. It must unwrap any `angles` itself.
  * @example
  * const { model } = await fitModel(dataset, createRegistry([lifts]), { delays: 2, lift: { name: 'polynomial' } });
  * @throws {KmpcError} for bad options, too little data, or features that are not finite.
@@ -153,5 +176,5 @@ export async function fitModel(
   const predictor = options.predictor ?? defaultPredictor(dataset.names, registry, options);
   const resolved = resolveFitOptions({ ...options, predictor }, dataset.names);
   dryRunFit(dataset.names, registry, resolved);
-  return fitWith(dataset, registry, resolved, { gather });
+  return fitWith(unwrapAngles(dataset, options.angles), registry, resolved, { gather });
 }

@@ -1,10 +1,12 @@
 import { type Dataset, type Registry, resolveOptions } from '@kmpc/core';
+import { unwrapAngles, wrapWarnings } from './data/angles.js';
 import { takeExcerpt } from './data/excerpt.js';
 import { defaultPredictor, dryRunFit, type Fit, fitWith } from './fit.js';
-import { type FitOptions, resolveFitOptions, windowLength } from './options.js';
+import { type FitOptions, type ResolvedFitOptions, resolveFitOptions, windowLength } from './options.js';
 import { screenSpikes } from './screen/spikes.js';
 import { inputWarnings, modelWarnings } from './screen/warnings.js';
 import { FOLDS } from './search/folds.js';
+import { heldOutWarnings, scoreHeldOut } from './search/held-out.js';
 import { type Selection, type StartSearch, searchExcerpt } from './search/select.js';
 
 /** A nonlinear predictor is recommended when it cuts the error to this share. */
@@ -24,7 +26,7 @@ export interface IdentifyOptions extends Omit<FitOptions, 'predictor' | 'onProgr
 export interface Identification {
   /** Its `warnings` are about the data too. */
   readonly fit: Fit;
-  /** As it was fitted: without its spikes. */
+  /** As it was fitted: with its angles unwrapped, and without its spikes. */
   readonly dataset: Dataset;
   readonly selection?: Selection;
   /** Says so when the predictor was left to its default, and a nonlinear one would be much better. */
@@ -46,10 +48,11 @@ function adviceOn({ chosen, tried }: Selection): string | undefined {
  * @throws {KmpcError} as `fitModel` and `selectFit` do.
  */
 export async function identifyModel(
-  given: Dataset,
+  logged: Dataset,
   registry: Registry,
   options: IdentifyOptions = {},
 ): Promise<Identification> {
+  const given = unwrapAngles(logged, options.angles);
   const { predictor, auto, keepSpikes, startSearch, onProgress, ...fixed } = options;
   resolveOptions(
     { predictor: { type: 'string', choices: ['linear', 'nonlinear', 'auto'], description: 'the kind' } },
@@ -68,38 +71,52 @@ export async function identifyModel(
     : await screenSpikes(given, excerpt);
   if (dataset !== given) excerpt = await takeExcerpt(dataset, window);
 
-  const selection = searches
+  const optionsOf = (chosen?: FitOptions): ResolvedFitOptions =>
+    resolveFitOptions(
+      {
+        ...fixed,
+        predictor: kind,
+        ...chosen,
+        onProgress: (done, total) => onProgress?.('fitting', done, total),
+      },
+      dataset.names,
+    );
+  const fitFinally = (chosen?: FitOptions): Promise<Fit> =>
+    fitWith(dataset, registry, optionsOf(chosen), { excerpt });
+  const search = searches
     ? await searchExcerpt(excerpt, registry, {
         fixed: { ...fixed, onProgress: (done, total) => onProgress?.('choosing', done, total) },
         predictors: predictor === 'auto' ? ['linear', 'nonlinear'] : [kind],
         compares,
         findsDeadTime: true,
         startSearch,
+        fit: fitFinally,
       })
     : undefined;
-  const { liftedDim, error, folds, ...chosen } = selection?.chosen ?? {};
-  const final = resolveFitOptions(
-    {
-      ...fixed,
-      predictor: kind,
-      ...chosen,
-      onProgress: (done, total) => onProgress?.('fitting', done, total),
-    },
-    dataset.names,
-  );
-  const fit = await fitWith(dataset, registry, final, { excerpt });
+  const fit = search?.fit ?? (await fitFinally());
+  const { liftedDim, error, folds, ...chosen } = search?.selection.chosen ?? {};
+  const final = optionsOf(chosen);
+  const score = await scoreHeldOut(excerpt, registry, final, fit);
+  const { heldOut, notes } =
+    typeof score === 'string'
+      ? { notes: [...(fit.notes ?? []), score] }
+      : { heldOut: score, notes: fit.notes };
   const remedy = searches
     ? 'check the columns, and that the inputs move it by more than its noise'
     : 'try --auto, which also finds dead time';
+  const useless = modelWarnings(excerpt, fit, remedy);
+  const known = [...useless.keys()].filter((output) => useless[output]);
   warnings.push(
+    ...wrapWarnings(excerpt),
     ...fit.warnings,
     ...inputWarnings(excerpt, final.delays),
-    ...modelWarnings(excerpt, fit, remedy),
+    ...useless.filter((warning) => warning !== undefined),
+    ...(heldOut ? heldOutWarnings(excerpt, heldOut, known, remedy) : []),
   );
   return {
-    fit: { ...fit, warnings },
+    fit: { ...fit, warnings, heldOut, notes },
     dataset,
-    selection,
-    advice: selection && compares ? adviceOn(selection) : undefined,
+    selection: search?.selection,
+    advice: search && compares ? adviceOn(search.selection) : undefined,
   };
 }

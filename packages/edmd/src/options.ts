@@ -26,11 +26,13 @@ export interface FitOptions {
    * nonlinear predictor, and for the identity lift with delays or dead time. Otherwise 1.
    */
   readonly stepsAhead?: number;
+  /** The names of the outputs that are angles in radians. They are unwrapped within each episode. */
+  readonly angles?: readonly string[];
   readonly onProgress?: (done: number, total: number) => void;
 }
 
 export interface ResolvedFitOptions
-  extends Required<Omit<FitOptions, 'deadTime' | 'onProgress'>>,
+  extends Required<Omit<FitOptions, 'deadTime' | 'angles' | 'onProgress'>>,
     Pick<FitOptions, 'onProgress'> {
   readonly deadTime: readonly number[];
   /** `stepsAhead` is the default, which the data may shorten. */
@@ -62,7 +64,7 @@ function readDeadTime(given: FitOptions['deadTime'], count: number): number[] {
 }
 
 export function resolveFitOptions(options: FitOptions, names: SignalNames): ResolvedFitOptions {
-  const { lift: givenLift, deadTime: givenDeadTime, onProgress, ...rest } = options;
+  const { lift: givenLift, deadTime: givenDeadTime, angles: _unwrappedBefore, onProgress, ...rest } = options;
   const numbers = resolveOptions<Omit<ResolvedFitOptions, 'lift' | 'deadTime'>>(DECLARATIONS, rest);
   const isLinear = numbers.predictor === 'linear';
   const lift = givenLift ?? (isLinear ? IDENTITY : { name: 'polynomial' });

@@ -90,3 +90,81 @@ it('leaves the nonlinear predictor out of a search with too many outputs for it'
     'too large to search',
   );
 });
+
+it('extends a range whose edge wins', async () => {
+  const step = ([y], u) => [0.5 * y + 4 * u ** 7 - 3 * u ** 5];
+  const data = dataset(loop({ step, input: steps(1), length: 300 }));
+  const { selection, fit } = await identifyModel(data, registry, {
+    predictor: 'auto',
+    delays: 0,
+    stepsAhead: 3,
+  });
+  expect([selection.chosen.lift, fit.notes]).toEqual([
+    { name: 'polynomial', degree: 7, crossTerms: false },
+    undefined,
+  ]);
+});
+
+it('chooses learned units where no polynomial fits', async () => {
+  const plant = {
+    step: ([y], u) => [0.7 * y + Math.tanh(8 * (u - 0.3 * y))],
+    input: steps(1),
+    noise: 0.002,
+    length: 300,
+  };
+  const { selection, fit } = await identifyModel(dataset(loop(plant)), registry, {
+    predictor: 'auto',
+    delays: 0,
+    stepsAhead: 1,
+  });
+  expect(selection.chosen.lift.name).toBe('tanh');
+  expect(
+    (await validateModel(fit.model, dataset(loop({ ...plant, seed: 2 })))).simulationRmse[0],
+  ).toBeLessThan(0.02);
+});
+
+it('reports the error on held-out data, which shows a model that has only learned its log', async () => {
+  const plant = { step: ([y], u) => [0.8 * y + 0.2 * u], input: steps(5), noise: 0.05 };
+  const { heldOut, warnings } = (
+    await identifyModel(dataset(loop({ ...plant, length: 4000 })), registry, { delays: 1 })
+  ).fit;
+  expect([heldOut.rmse, warnings]).toEqual([[expect.closeTo(0.05, 2)], []]);
+  expect(heldOut.holdRmse[0]).toBeGreaterThan(0.3);
+  const overfitted = {
+    predictor: 'nonlinear',
+    lift: { name: 'polynomial', degree: 3 },
+    delays: 2,
+    stepsAhead: 1,
+  };
+  const { fit } = await identifyModel(
+    dataset(loop({ ...plant, input: steps(1), length: 100 })),
+    registry,
+    overfitted,
+  );
+  expect(fit.heldOut.explained[0]).toBeLessThan(0.5);
+  expect(fit.warnings.join()).toMatch(/less than half|no better than/);
+});
+
+it.each([1, 2, 3])(
+  'finds an unstable pole through noise, and says why its runs are short (seed %i)',
+  async (seed) => {
+    const input = (random) => {
+      const setPoint = steps(30)(random);
+      return (y) => 3 * (setPoint() - y);
+    };
+    for (const pole of [1.02, 1.2]) {
+      const data = dataset(loop({ step: ([y], u) => [pole * y + 0.1 * u], input, noise: 0.02, seed }));
+      const { spectralRadius, notes } = (await identifyModel(data, registry, { delays: 2 })).fit;
+      expect([spectralRadius, notes]).toEqual([
+        expect.closeTo(pole, 1.5),
+        [expect.stringContaining('doubles an error')],
+      ]);
+    }
+  },
+);
+
+it('says that short episodes cut the runs short', async () => {
+  const episodes = Array.from({ length: 20 }, (_, seed) => loop({ ...bent, length: 8, seed }));
+  const { notes } = await fitModel(dataset(...episodes), registry, { delays: 1 });
+  expect(notes).toEqual([expect.stringContaining('at 6 steps, because no episode has room')]);
+});

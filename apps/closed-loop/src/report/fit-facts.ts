@@ -14,6 +14,17 @@ function plural(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
+/** For the output that is predicted worst. */
+function describeHeldOut(
+  { stepsAhead, rmse, holdRmse, explained }: NonNullable<Fit['heldOut']>,
+  outputs: readonly string[],
+): string {
+  const worst = explained.indexOf(Math.min(...explained));
+  const name = outputs.length > 1 ? `${outputs[worst]}, the worst of ${outputs.length}` : outputs[worst];
+  const share = `${Math.floor(100 * explained[worst])} % of its spread explained`;
+  return `${name}: RMSE ${formatNumber(rmse[worst])} over ${plural(stepsAhead, 'step')} (${share}); holding the last value: ${formatNumber(holdRmse[worst])}`;
+}
+
 export function fitFacts(fit: Fit): Facts {
   const {
     model,
@@ -25,6 +36,8 @@ export function fitFacts(fit: Fit): Facts {
     spectralRadius,
     deadTime = [],
     refinement,
+    heldOut,
+    notes = [],
   } = fit;
   const { inputs, disturbances } = model.names;
   const late = [...inputs, ...disturbances].flatMap((name, i) =>
@@ -43,6 +56,7 @@ export function fitFacts(fit: Fit): Facts {
       'Multi-step error',
       `${formatNumber(refinement.after)} standard deviations over ${plural(refinement.stepsAhead, 'step')}; a one-step fit has ${refinement.before < 1e3 ? formatNumber(refinement.before) : 'diverged'}`,
     ],
+    heldOut && ['Held-out error', describeHeldOut(heldOut, model.names.outputs)],
     [
       'Rank',
       `${rank} of ${regressors} regressors, with condition number ${formatNumber(conditionNumber, 2)}`,
@@ -51,6 +65,7 @@ export function fitFacts(fit: Fit): Facts {
       'Spectral radius',
       formatNumber(spectralRadius, 5) + (model.nonlinear ? ', of the best linear model' : growth),
     ],
+    ...notes.map((note) => ['Note', note] as const),
   ];
   return facts.filter((fact) => !!fact);
 }

@@ -39,12 +39,21 @@ export function meanAndDeviation(values: Float64Array): { mean: number; deviatio
   return { mean, deviation };
 }
 
+/** Of each output. */
+export function variancesOf(excerpt: Excerpt): number[] {
+  return outputsOf(excerpt).map((signal) => meanAndDeviation(signalOf(excerpt, signal)).deviation ** 2);
+}
+
 export interface Lagged {
   readonly rows: number;
   /** The standard deviation of each signal, and 1 for one that never moves. Everything else here is in these units. */
   readonly deviations: readonly number[];
   /** Least squares with an offset. `residual` is a variance, allowing for the coefficients that were fitted. */
-  regress(target: Term, regressors: readonly Term[]): { residual: number; coefficients: Float64Array };
+  regress(
+    target: Term,
+    regressors: readonly Term[],
+    ridge?: number,
+  ): { residual: number; coefficients: Float64Array };
 }
 
 /** Sums over at most `mostRows` evenly spaced rows, less those that `skips`. */
@@ -83,11 +92,15 @@ export function createLagged(
   return {
     rows,
     deviations,
-    regress(target, regressors) {
+    regress(target, regressors, ridge = 0) {
       const [t, chosen] = [columnOf(target), regressors.map(columnOf)];
       const n = chosen.length;
       const cross = Float64Array.from(chosen, (j) => covariance(j, t));
-      const gram = createMatrix(n, n, (i, j) => covariance(chosen[i], chosen[j]) + (i === j ? RIDGE : 0));
+      const gram = createMatrix(
+        n,
+        n,
+        (i, j) => covariance(chosen[i], chosen[j]) + (i === j ? RIDGE + ridge : 0),
+      );
       const coefficients = solvePositive(gram, cross) ?? new Float64Array(n);
       const left = coefficients.reduce((rest, value, j) => rest - value * cross[j], covariance(t, t));
       return { residual: (Math.max(left, RIDGE) * rows) / Math.max(1, rows - n - 1), coefficients };

@@ -11,9 +11,6 @@ const FIRST_DAMPING = 1e-5;
 const LEAST_DAMPING = 1e-12;
 const MOST_DAMPING = 1e3;
 
-/** One step from zero with this damping is least squares, and is solvable with dependent columns too. */
-export const LEAST_SQUARES_DAMPING = 1e-11;
-
 /** A mean squared error below this is rounding, which no step can mend. */
 export const EXACT = 1e-20;
 
@@ -43,7 +40,7 @@ export function costOf({ simulator, runs, penalty }: Objective, theta: Float64Ar
 }
 
 /** The minimiser of the cost's model, from normal equations over `steps` steps, with Marquardt's damping. */
-export function dampedStep(
+function dampedStep(
   { columns, data }: Matrix,
   steps: number,
   penalty: Float64Array,

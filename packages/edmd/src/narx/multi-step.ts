@@ -1,25 +1,27 @@
 // The fit of a NARX model: least squares for one step, then the error of free runs.
 import { type Dataset, KmpcError, type Model, type NonlinearPredictor, type Registry } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
-import { spectralRadius } from '@kmpc/linalg/decompose';
 import { type Excerpt, longestOf, type Span } from '../data/excerpt.js';
-import type { Gather, PartialFit } from '../least-squares/accumulator.js';
+import type { Gather } from '../least-squares/accumulator.js';
 import { type FitDiagnostics, fitWarnings } from '../least-squares/edmd.js';
 import { type ResolvedFitOptions, USUAL_STEPS_AHEAD } from '../options.js';
 import { counted, stageOf } from '../progress.js';
 import { BRIEF_LEARNING, minimise, sizeOfLearning, workOfIteration } from './learn.js';
 import { ridgePenalty } from './levenberg-marquardt.js';
-import { gatherSteps, solveStep } from './one-step.js';
-import { countSteps, drawRuns, layRuns } from './runs.js';
+import { decomposeStep, gatherSteps } from './one-step.js';
+import { countSteps, drawRuns, layRuns, within } from './runs.js';
 import { createSimulator } from './simulator.js';
+import { type ArxFit, describeUnstable, fitArx } from './stability.js';
 import {
   type Coefficients,
+  clippingRange,
   createLayout,
   IDENTITY,
   type NarxStructure,
   padCoefficients,
   surveyLayout,
   toLinearModel,
+  unclipped,
 } from './structure.js';
 
 /** A fit of the weights alone converges in fewer, and stops at a gain of this share. */
@@ -32,7 +34,13 @@ const CHECKED = 3;
 const LEAST_CHECKED = 0.25;
 
 /** A lift's parameters are learned from so many rows each, for so many iterations, or for about ten seconds' work. */
-const LEARNING = { rowsAnUnknown: 80, iterations: 150, work: 8e9 };
+const LEARNING = {
+  rowsAnUnknown: 80,
+  iterations: 150,
+  work: 8e9,
+  /** Long runs alone raise the steps no further than this. */
+  longRuns: 10_000,
+};
 /** With fewer rows for each unknown, long learning fits the noise. */
 const AMPLE_ROWS = 40;
 /** Where that work buys fewer iterations than this, even brief learning would take minutes. */
@@ -42,9 +50,6 @@ const LEAST_AFFORDABLE = 2;
 const USUAL_WORK = 2e8;
 const MOST_WORK = 1e10;
 
-/** Runs of an unstable model end before it has magnified their first error by this. */
-const MOST_ERROR_GROWTH = 2;
-
 /** What the error of free runs was, in standard deviations of the outputs, before and after. */
 export interface Refinement {
   readonly stepsAhead: number;
@@ -53,38 +58,9 @@ export interface Refinement {
   readonly after: number;
 }
 
-export function clippingRange({ min, max }: Pick<PartialFit, 'min' | 'max'>): NonlinearPredictor['range'] {
-  return {
-    min: min.map((low, i) => low - (max[i] - low) / 2),
-    max: max.map((high, i) => high + (high - min[i]) / 2),
-  };
-}
-
-export function unclipped(outputDim: number): NonlinearPredictor['range'] {
-  return {
-    min: new Float64Array(outputDim).fill(-Infinity),
-    max: new Float64Array(outputDim).fill(Infinity),
-  };
-}
-
-/** The spectral radius of an ARX model. Its inputs' delays only add poles at zero. */
-function spectralRadiusOf({ sources }: NarxStructure, { weights }: Coefficients): number {
-  const { rows, columns, data } = weights;
-  const size = sources.filter(({ signal }) => signal < rows).length;
-  return spectralRadius(
-    createMatrix(size, size, (i, j) => (i < rows ? data[i * columns + j] : Number(j === i - rows))),
-  );
-}
-
 /** Operations for each step of a free run, in one iteration. */
 export function workOfStep(outputDim: number, liftedDim: number): number {
   return outputDim * (outputDim * (liftedDim + 1) + 10) ** 2;
-}
-
-export function stepsUntilDoubled(stepsAhead: number, radius: number): number {
-  return radius > 1
-    ? Math.min(stepsAhead, Math.ceil(Math.log(MOST_ERROR_GROWTH) / Math.log(radius)))
-    : stepsAhead;
 }
 
 /** About `steps` steps of the runs to fit, and at most `checked` steps of the others to check the fit on. */
@@ -120,7 +96,10 @@ function planFit(
   const least = LEAST_RUNS * Math.max(USUAL_STEPS_AHEAD, stepsAhead);
   if (narx.lift.parameters) {
     const size = sizeOfLearning(narx.lift, outputDim, narx.order, stepsAhead);
-    const steps = Math.max(least, (LEARNING.rowsAnUnknown * size.unknowns) / outputDim);
+    const steps = Math.max(
+      Math.min(least, LEARNING.longRuns),
+      (LEARNING.rowsAnUnknown * size.unknowns) / outputDim,
+    );
     const shared = shareRuns(all, countSteps(all) < (1 + LEAST_CHECKED) * steps ? Infinity : steps, steps);
     const affordable = LEARNING.work / workOfIteration(size, countSteps(shared.runs));
     if (affordable < LEAST_AFFORDABLE) {
@@ -161,14 +140,27 @@ function improve(
   };
 }
 
+function describeRemedy(
+  { rejectedRadius, ridge, result }: ArxFit<{ refinement?: Refinement }>,
+  asked: number,
+): string[] {
+  if (rejectedRadius === undefined) return [];
+  const steps = result.refinement?.stepsAhead ?? 1;
+  const method = `${steps} step${steps > 1 ? 's' : ''} ahead${ridge > asked ? `, with a ridge of ${ridge.toExponential()}` : ''}`;
+  return [
+    `The first fit was unstable, with a spectral radius of ${rejectedRadius.toPrecision(5)}, though the log shows no unstable plant. This stable one is fitted ${method}.`,
+  ];
+}
+
 /** `gather` serves a linear model without dead time, whose regressors are those of the identity lift. */
 export async function fitNarx(
   dataset: Dataset,
   excerpt: Excerpt,
   registry: Registry,
   options: ResolvedFitOptions,
+  isStable: () => boolean,
   gather?: Gather,
-): Promise<FitDiagnostics & { model: Model; refinement?: Refinement }> {
+): Promise<FitDiagnostics & { model: Model; refinement?: Refinement; notes: string[] }> {
   const { names } = dataset;
   const { ridge, rankCutoff, onProgress } = options;
   const isLinear = options.predictor === 'linear';
@@ -202,33 +194,43 @@ export async function fitNarx(
       0.3 + (0.35 * (number + 1)) / structures.length,
     );
 
+  const decomposed = decomposeStep(parts[0], structures[0], { rankCutoff }, stage(0));
   // The ridge of a nonlinear predictor is on its nonlinear features alone.
-  const linearRidge = { ridge: isLinear ? ridge : 0, free: 0 };
-  const linearStep = solveStep(parts[0], structures[0], { ...linearRidge, rankCutoff }, stage(0));
-  const stepsAhead = stepsUntilDoubled(
-    options.stepsAhead,
-    spectralRadiusOf(structures[0], linearStep.coefficients),
-  );
-  const task = {
+  const linearRidge = isLinear ? ridge : 0;
+  const refining = stage(1);
+  const arx = fitArx({
+    excerpt,
     narx: structures[0],
-    range: unclipped(outputDim),
-    starts: [linearStep.coefficients],
-    ...linearRidge,
-  };
-  const linear = improve(excerpt, task, stepsAhead, stage(1));
+    spans: within(excerpt.episodes, layout.delays),
+    ridge: linearRidge,
+    stepsAhead: options.stepsAhead,
+    isStable,
+    solve: decomposed.solve,
+    refine(start, raised, steps) {
+      const task = {
+        narx: structures[0],
+        range: unclipped(outputDim),
+        starts: [start],
+        ridge: raised,
+        free: 0,
+      };
+      return improve(excerpt, task, steps, refining);
+    },
+  });
+  const { result: linear, stepsAhead } = arx;
   let model: Model = {
     ...toLinearModel(excerpt, structures[0], linear.coefficients, registry),
     trainingRange: { min, max },
   };
-  let [{ regression }, { refinement }] = [linearStep, linear];
+  let [{ regression }, { refinement }] = [decomposed, linear];
 
   if (!isLinear) {
     const { taps, lift, scaling } = structures[1];
     const free = lift.containsState ? taps.length : 0;
-    const step = solveStep(parts[1], structures[1], { ridge, free, rankCutoff }, stage(2));
+    const step = decomposeStep(parts[1], structures[1], { rankCutoff, penalised: { ridge, free } }, stage(2));
     // A polynomial that is fitted for one step often diverges, and the linear model is then the better start.
     const starts = [
-      step.coefficients,
+      step.solve(free > 0 ? 0 : ridge),
       ...(lift.containsState ? [padCoefficients(linear.coefficients, lift.liftedDim)] : []),
     ];
     const range = clippingRange(parts[1]);
@@ -245,7 +247,7 @@ export async function fitNarx(
   const regressors = structures[structures.length - 1].lift.liftedDim;
   const isStill = (input: number): boolean =>
     layout.sources.every(
-      ({ signal }, j) => signal !== outputDim + input || linearStep.regression.constants.has(j),
+      ({ signal }, j) => signal !== outputDim + input || decomposed.regression.constants.has(j),
     );
   return {
     model,
@@ -255,6 +257,10 @@ export async function fitNarx(
     regressors,
     conditionNumber: regression.conditionNumber,
     warnings: fitWarnings(names, isStill, samples, regressors),
+    notes: [
+      ...(isLinear ? describeRemedy(arx, linearRidge) : []),
+      ...(stepsAhead < options.stepsAhead ? [describeUnstable(stepsAhead)] : []),
+    ],
     refinement,
   };
 }

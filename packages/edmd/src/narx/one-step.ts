@@ -1,8 +1,12 @@
-// Least squares for one step of a NARX model, over all the data.
-import type { Dataset } from '@kmpc/core';
+// Least squares for one step of a NARX model: by QR over all the data, or quickly over some runs.
+import type { Dataset, Matrix } from '@kmpc/core';
+import { createMatrix } from '@kmpc/linalg';
+import { solvePositive } from '@kmpc/linalg/decompose';
+import { choleskySolve } from '@kmpc/linalg/internal';
 import { countInputs, createWalker } from '../data/embedding.js';
 import { createRowSums, type PartialFit, requireFinite } from '../least-squares/accumulator.js';
 import { createRegression, type Regression } from '../least-squares/regression.js';
+import type { Simulator } from './simulator.js';
 import type { Coefficients, NarxStructure } from './structure.js';
 
 /** One pass for structures of one layout. The rows of each result were [1, lift(z[taps]) | m⁺]. */
@@ -54,22 +58,50 @@ function penalise(part: PartialFit, ridge: number, free: number): PartialFit {
   return { ...part, triangle: sums.take().triangle };
 }
 
-/** The ridge spares the first `free` features. */
-export function solveStep(
+/** Decomposes once, after which each ridge on all the features is cheap. One that spares the first `free` goes into the data. */
+export function decomposeStep(
   part: PartialFit,
   { lift: { liftedDim } }: NarxStructure,
-  { ridge, free, rankCutoff }: { ridge: number; free: number; rankCutoff: number },
-  onShare?: (share: number) => void,
-): { regression: Regression; coefficients: Coefficients } {
-  const penalised = free > 0 && ridge > 0 ? penalise(part, ridge, free) : part;
-  const regression = createRegression(
-    penalised,
-    liftedDim,
-    1 + liftedDim,
-    part.min.length,
+  {
     rankCutoff,
-    onShare,
-  );
-  const { coefficients: weights, offset } = regression.solve(free > 0 ? 0 : ridge);
-  return { regression, coefficients: { weights, offset } };
+    penalised: { ridge, free } = { ridge: 0, free: 0 },
+  }: { rankCutoff: number; penalised?: { ridge: number; free: number } },
+  onShare?: (share: number) => void,
+): { regression: Regression; solve(ridge: number): Coefficients } {
+  const data = free > 0 && ridge > 0 ? penalise(part, ridge, free) : part;
+  const regression = createRegression(data, liftedDim, 1 + liftedDim, part.min.length, rankCutoff, onShare);
+  return {
+    regression,
+    solve(onAll) {
+      const { coefficients: weights, offset } = regression.solve(onAll);
+      return { weights, offset };
+    },
+  };
+}
+
+/** As a share of the diagonal. It keeps the normal equations of dependent columns solvable. */
+const REGULARISATION = 1e-11;
+
+/** θ from the sum of some of a simulator's `oneStepEquations`. It is zero where they determine nothing. */
+export function solveEquations(
+  { size, stride }: Simulator,
+  parts: readonly Matrix[],
+  penalty: Float64Array,
+): Float64Array {
+  const { columns } = parts[0];
+  const total = (i: number, j: number): number =>
+    parts.reduce((sum, { data }) => sum + data[i * columns + j], 0);
+  const rows = total(stride - 1, stride - 1);
+  const lower = createMatrix(stride, stride, (i, j) => {
+    if (j !== i) return j < i ? total(j, i) : 0;
+    return ((1 + REGULARISATION) * total(i, i) || 1) + rows * penalty[i];
+  });
+  const theta = new Float64Array(size);
+  if (!solvePositive(lower, theta.subarray(0, stride))) return theta;
+  for (let output = 0; output < columns - stride; output++) {
+    const weights = theta.subarray(output * stride, (output + 1) * stride);
+    for (let f = 0; f < stride; f++) weights[f] = total(f, stride + output);
+    choleskySolve(lower.data, stride, weights);
+  }
+  return theta;
 }

@@ -37,3 +37,12 @@ export function drawRuns(runs: readonly Span[], steps: number): Span[] {
   }
   return drawn.slice(0, count);
 }
+
+/** The rows from `first` up to `end` that have `delays` rows of their episode before them. */
+export function within(episodes: readonly Span[], delays: number, first = 0, end = Infinity): Span[] {
+  return episodes.flatMap((episode) => {
+    const from = Math.max(episode.from + delays, first);
+    const length = Math.min(episode.from + episode.length, end) - from;
+    return length > 1 ? [{ from, length }] : [];
+  });
+}

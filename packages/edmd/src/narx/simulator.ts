@@ -7,7 +7,7 @@ import {
   type ResolvedLift,
 } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
-import { createGram } from '@kmpc/linalg/decompose';
+import { type AddGram, createGram } from '@kmpc/linalg/decompose';
 import type { Excerpt, Span } from '../data/excerpt.js';
 import { STILL } from '../least-squares/regression.js';
 import { type Coefficients, type NarxStructure, tapOffsets } from './structure.js';
@@ -37,6 +37,8 @@ export interface Simulator {
    * most of the work, so it may be estimated from a `share` of the steps. The last column is always exact.
    */
   normalEquations(theta: Float64Array, runs: readonly Span[], share?: number): Matrix;
+  /** The upper triangle of XᵀX, with a row [features, 1, next outputs] of X for each step of the runs, all measured. */
+  oneStepEquations(runs: readonly Span[]): Matrix;
 }
 
 /** The mean of each feature, and one over its standard deviation: zero for one that never moves. */
@@ -140,7 +142,8 @@ export function createSimulator(
   let map = mapOf(lift);
   const byParameter = new Float64Array(size - parametersAt);
   const [argument, next, jacobian] = [dim, outputDim, outputDim * dim].map((n) => new Float64Array(n));
-  const addGram = createGram(columns);
+  /** Made when first needed: a model of many outputs may only be run. */
+  let addGram: AddGram | undefined;
   const [gains, fedRows] = [new Float64Array(fedBack), new Int32Array(fedBack)];
   let rows = new Float64Array(0);
 
@@ -246,6 +249,7 @@ export function createSimulator(
 
   function normalEquations(theta: Float64Array, runs: readonly Span[], share = 1): Matrix {
     load(theta);
+    addGram ??= createGram(columns);
     const sum = createMatrix(columns, columns);
     const lastColumn = new Float64Array(columns);
     const stepSize = outputDim * columns;
@@ -280,10 +284,32 @@ export function createSimulator(
     return sum;
   }
 
+  function oneStepEquations(runs: readonly Span[]): Matrix {
+    const length = stride + outputDim;
+    const sum = createMatrix(length, length);
+    const add = createGram(length);
+    const batch = new Float64Array(BATCH_ROWS * length).fill(1);
+    const features = new Float64Array(liftedDim);
+    let count = 0;
+    for (const run of runs) {
+      for (let row = run.from; row < run.from + run.length; row++) {
+        gather(row, 0);
+        narx.lift.apply(argument, features);
+        const at = (count % BATCH_ROWS) * length;
+        for (let f = 0; f < liftedDim; f++) batch[at + f] = (features[f] - mean[f]) * gain[f];
+        for (let i = 0; i < outputDim; i++)
+          batch[at + stride + i] = (values[(row + 1) * width + i] - scaling.centre[i]) * perDeviation[i];
+        if (++count % BATCH_ROWS === 0) add(sum, batch, BATCH_ROWS);
+      }
+    }
+    add(sum, batch, count % BATCH_ROWS);
+    return sum;
+  }
+
   function unpack(theta: Float64Array): Coefficients {
     load(theta);
     return { ...structuredClone(live), lift };
   }
 
-  return { size, stride, parametersAt, pack, unpack, error, normalEquations };
+  return { size, stride, parametersAt, pack, unpack, error, normalEquations, oneStepEquations };
 }

@@ -149,3 +149,18 @@ export function toLinearModel(
     outputOffset: new Float64Array(outputDim),
   };
 }
+
+/** The training range, widened by half on each side. */
+export function clippingRange({ min, max }: NonlinearPredictor['range']): NonlinearPredictor['range'] {
+  return {
+    min: min.map((low, i) => low - (max[i] - low) / 2),
+    max: max.map((high, i) => high + (high - min[i]) / 2),
+  };
+}
+
+export function unclipped(outputDim: number): NonlinearPredictor['range'] {
+  return {
+    min: new Float64Array(outputDim).fill(-Infinity),
+    max: new Float64Array(outputDim).fill(Infinity),
+  };
+}

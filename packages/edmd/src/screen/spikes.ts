@@ -1,26 +1,27 @@
 // Readings that jump away and straight back, as when a sensor drops out: found, named and left out.
 import type { Dataset, Segment } from '@kmpc/core';
+import { unwrapAngles } from '../data/angles.js';
 import { sliceOf } from '../data/embedding.js';
 import { type Excerpt, type Span, takeExcerpt } from '../data/excerpt.js';
 import { createExpectation, describeSignals, MEMORY } from './spike-rules.js';
+import { createTransients, type Jump, PATIENCE } from './transients.js';
 
 /** In samples. A sensor that is stuck at one value far from the others may stay there longer. */
 const LONGEST = 5;
 const LONGEST_STUCK = 1000;
-/** How long the plant is given to answer a pulse of an input. */
-const PATIENCE = 100;
 /** More warnings than this would hide the others. */
 const MOST_NAMED = 10;
 /** A reading so many ranges from the median is far from all others. */
 const FAR_RANGES = 3;
+/** A jump of so many times the one that is being followed is a new one, as a spike during a ring-down is. */
+const DWARFS = 8;
 /** A reading is back within this share of its jump. At an episode's start the median stands in for the value before, so it must come nearer. */
 const BACK = { usually: 0.25, atStart: 0.1 };
 /** A jump is explained if a model misses it by less than this share of its size. */
 const EXPLAINED = { usually: 0.5, whenFar: 0.2 };
 
 /** `from` counts all the dataset's samples. */
-interface Spike extends Span {
-  readonly signal: number;
+interface Spike extends Jump {
   readonly value: number;
   readonly place: string;
 }
@@ -43,12 +44,32 @@ async function findSpikes(dataset: Dataset, excerpt: Excerpt): Promise<Spike[]> 
   const spikes: Spike[] = [];
   /** Pulses of inputs, which are spikes unless an output answers them. */
   let pulses: Spike[] = [];
+  /** Short jumps of outputs, which are spikes unless what follows shows a transient. */
+  let suspects: Spike[] = [];
+  const transients = createTransients(outputDim);
   let [now, start, lastResponse] = [0, 0, -1];
   const history = (signal: number, lag: number): number =>
     recent[(Math.max(start, now - lag) % depth) * width + signal];
 
-  function close({ from, signal, value, place }: Excursion): void {
-    (signal < outputDim ? spikes : pulses).push({ from, length: now - from, signal, value, place });
+  function close({ from, signal, value, size, place }: Excursion): void {
+    const length = now - from;
+    (signal >= outputDim ? pulses : length > LONGEST ? spikes : suspects).push({
+      from,
+      length,
+      signal,
+      value,
+      size,
+      place,
+    });
+  }
+
+  function judge(until: number): void {
+    for (const suspect of suspects.filter((one) => transients.dueAt(one) <= until)) {
+      if (transients.explains(suspect, { from: start, length: now - start }))
+        lastResponse = Math.max(lastResponse, suspect.from);
+      else spikes.push(suspect);
+    }
+    suspects = suspects.filter((one) => transients.dueAt(one) > until);
   }
 
   function settle(until: number): void {
@@ -59,6 +80,7 @@ async function findSpikes(dataset: Dataset, excerpt: Excerpt): Promise<Spike[]> 
   function endEpisode(): void {
     for (const excursion of open) if (excursion?.isFar && excursion.from > start) close(excursion);
     open.fill(undefined);
+    judge(Infinity);
     settle(Infinity);
     start = now;
   }
@@ -78,18 +100,23 @@ async function findSpikes(dataset: Dataset, excerpt: Excerpt): Promise<Spike[]> 
     const { median, range, jump, response } = usual[signal];
     const value = history(signal, 0);
     const before = now > start ? history(signal, 1) : median;
+    const size = Math.abs(value - before);
+    if (signal < outputDim) transients.record(now, signal, size, size > jump);
+    // The first row has no change, but an input far from its median is a pulse there too.
+    else if (size > (now > start ? response : jump)) transients.excite(now, size > jump);
     const excursion = open[signal];
-    if (excursion) {
+    if (excursion && size <= DWARFS * excursion.size) {
       follow(excursion, value, before);
       return;
     }
-    const size = Math.abs(value - before);
+    if (excursion) close(excursion);
+    open[signal] = undefined;
     if (size > jump) {
       const isFar = Math.abs(value - median) > FAR_RANGES * range;
       const missed = signal < outputDim ? Math.abs(value - before - expectedChange(signal, history)) : size;
       if (now > start ? !(missed < (isFar ? EXPLAINED.whenFar : EXPLAINED.usually) * size) : isFar) {
         const place = origin ? `${origin.file}, row ${origin.rows[k]}` : `sample ${now}`;
-        open[signal] = { from: now, signal, value, before, isFar, place };
+        open[signal] = { from: now, signal, value, size, before, isFar, place };
         return;
       }
     }
@@ -100,6 +127,7 @@ async function findSpikes(dataset: Dataset, excerpt: Excerpt): Promise<Spike[]> 
     if (segment.startsEpisode) endEpisode();
     const { inputs, outputs, length } = segment;
     for (let k = 0; k < length; k++, now++) {
+      if (suspects.length > 0) judge(now);
       const at = (now % depth) * width;
       for (let i = 0; i < outputDim; i++) recent[at + i] = outputs[k * outputDim + i];
       for (let i = outputDim; i < width; i++)
@@ -153,7 +181,14 @@ export async function screenSpikes(
   return { dataset: spikes.length > 0 ? without(dataset, spikes) : dataset, warnings };
 }
 
-/** Leaves out readings that jump far away and straight back with no cause in the inputs, and names their rows. */
-export async function removeSpikes(dataset: Dataset): Promise<{ dataset: Dataset; warnings: string[] }> {
-  return screenSpikes(dataset, await takeExcerpt(dataset, 0));
+/**
+ * Leaves out readings that jump far away and straight back with no cause in the inputs, and names their rows.
+ * The outputs named in `angles` are unwrapped first.
+ */
+export async function removeSpikes(
+  dataset: Dataset,
+  options?: { readonly angles?: readonly string[] },
+): Promise<{ dataset: Dataset; warnings: string[] }> {
+  const unwrapped = unwrapAngles(dataset, options?.angles);
+  return screenSpikes(unwrapped, await takeExcerpt(unwrapped, 0));
 }

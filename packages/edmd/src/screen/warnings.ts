@@ -1,10 +1,10 @@
 // What a user must know before trusting a fit.
 import { type Excerpt, signalOf } from '../data/excerpt.js';
-import { createLagged, inputsOf, meanAndDeviation, terms } from '../data/lagged.js';
+import { createLagged, ENOUGH_ROWS, inputsOf, meanAndDeviation, terms, variancesOf } from '../data/lagged.js';
 import type { Fit } from '../fit.js';
-import { forecastErrors, NO_BETTER } from '../model/forecaster.js';
-import { stepsUntilDoubled } from '../narx/multi-step.js';
+import { createForecaster, forecastErrors, NO_BETTER } from '../model/forecaster.js';
 import { countSteps, drawRuns, layRuns } from '../narx/runs.js';
+import { stepsUntilDoubled } from '../narx/stability.js';
 import { USUAL_STEPS_AHEAD } from '../options.js';
 import { findCouplings } from './coupling.js';
 import { countSines } from './sines.js';
@@ -18,6 +18,10 @@ const MOST_INPUTS = 50;
 const TOGETHER = 1e-4;
 /** The standardised coefficient from which an input is named as one of them. */
 const PARTNER = 0.05;
+
+/** A model is checked on so many runs, within about a second's multiplications. */
+const LEAST_RUNS = 100;
+const MOST_WORK = 1e9;
 
 /** About the experiment. `delays` is the order of the model that it has to determine. */
 export function inputWarnings(excerpt: Excerpt, delays: number): string[] {
@@ -59,20 +63,25 @@ export function inputWarnings(excerpt: Excerpt, delays: number): string[] {
   });
 }
 
-/** About each output that the model predicts no better than a constant does. */
-export function modelWarnings(excerpt: Excerpt, { model, spectralRadius }: Fit, advice: string): string[] {
+/** For each output, a warning if the model predicts it no better than a constant does. */
+export function modelWarnings(
+  excerpt: Excerpt,
+  { model, spectralRadius }: Fit,
+  advice: string,
+): (string | undefined)[] {
   const steps = stepsUntilDoubled(USUAL_STEPS_AHEAD, spectralRadius);
   const runs = drawRuns(
-    layRuns(excerpt.episodes, model.delays, steps, 100),
-    Math.min(10_000, 1e9 / model.A.data.length),
+    layRuns(excerpt.episodes, model.delays, steps, LEAST_RUNS),
+    Math.min(ENOUGH_ROWS, MOST_WORK / model.A.data.length),
   );
-  const errors = forecastErrors(model, excerpt, runs);
-  return excerpt.names.outputs.flatMap((name, i) => {
-    const ofMean = countSteps(runs) * meanAndDeviation(signalOf(excerpt, i)).deviation ** 2;
+  const errors = forecastErrors(createForecaster(model), excerpt, runs);
+  const variances = variancesOf(excerpt);
+  return excerpt.names.outputs.map((name, i) => {
+    const ofMean = countSteps(runs) * variances[i];
     const [rival, squares] = !(errors.model[i] < NO_BETTER ** 2 * errors.hold[i])
       ? ['holding the last value', errors.hold[i]]
       : ['holding its mean', ofMean];
-    if (errors.hold[i] === 0 || errors.model[i] < NO_BETTER ** 2 * squares) return [];
+    if (errors.hold[i] === 0 || errors.model[i] < NO_BETTER ** 2 * squares) return undefined;
     return `the model predicts "${name}" no better than ${rival}, up to ${steps} step${steps > 1 ? 's' : ''} ahead: ${advice}`;
   });
 }

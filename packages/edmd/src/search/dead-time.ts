@@ -2,12 +2,11 @@
 import type { Registry } from '@kmpc/core';
 import { countRows, type Excerpt, longestOf } from '../data/excerpt.js';
 import { createLagged, inputsOf, outputsOf, terms } from '../data/lagged.js';
-import { costOf, dampedStep, LEAST_SQUARES_DAMPING, refine } from '../narx/levenberg-marquardt.js';
-import { unclipped } from '../narx/multi-step.js';
-import { countSteps, drawRuns, layRuns } from '../narx/runs.js';
+import { costOf, refine } from '../narx/levenberg-marquardt.js';
+import { solveEquations } from '../narx/one-step.js';
+import { drawRuns, layRuns, within } from '../narx/runs.js';
 import { createSimulator } from '../narx/simulator.js';
-import { createLayout, IDENTITY, surveyLayout } from '../narx/structure.js';
-import { within } from './folds.js';
+import { createLayout, IDENTITY, surveyLayout, unclipped } from '../narx/structure.js';
 
 /** In samples. A linear predictor needs a feature for each. */
 const LONGEST = 400;
@@ -81,7 +80,7 @@ export function estimateDeadTime(excerpt: Excerpt, stepsAhead: number, registry:
 
   // Noise draws the scan towards the middle of a slow response. Free runs are not misled by it.
   const window = Math.min(longest, Math.max(...best) + MOST_BEYOND) + ORDER;
-  const spans = within(episodes, window, 0, Infinity);
+  const spans = within(episodes, window);
   const runs = drawRuns(
     layRuns(spans, 0, stepsAhead, LEAST_RUNS),
     Math.max(STEPS, LEAST_DRAWN_RUNS * stepsAhead),
@@ -96,14 +95,7 @@ export function estimateDeadTime(excerpt: Excerpt, stepsAhead: number, registry:
       const simulator = createSimulator(excerpt, narx, unclipped(names.outputs.length));
       const zero = new Float64Array(simulator.size);
       const objective = { simulator, runs, penalty: zero };
-      const start =
-        dampedStep(
-          simulator.normalEquations(zero, steps),
-          countSteps(steps),
-          zero,
-          zero,
-          LEAST_SQUARES_DAMPING,
-        ) ?? zero;
+      const start = solveEquations(simulator, [simulator.oneStepEquations(steps)], zero);
       known.set(key, costOf(objective, refine(objective, start, REFINING)) + ROUNDING);
     }
     return known.get(key) as number;

@@ -1,31 +1,37 @@
 import { type Dataset, KmpcError, type Registry, type Spec } from '@kmpc/core';
-import { type Excerpt, longestOf, takeExcerpt } from '../data/excerpt.js';
+import { unwrapAngles } from '../data/angles.js';
+import { type Excerpt, longestOf, takeExcerpt, toDataset } from '../data/excerpt.js';
+import { defaultPredictor, type Fit, fitWith } from '../fit.js';
 import { requireEpisode } from '../model/structure.js';
-import { workOfStep } from '../narx/multi-step.js';
+import { IDENTITY } from '../narx/structure.js';
 import { type FitOptions, isIdentity, resolveFitOptions, windowLength } from '../options.js';
+import { assessLog } from '../screen/assess.js';
+import { createSpace, type SizedForm } from './candidates.js';
 import { estimateDeadTime } from './dead-time.js';
+import type { Form } from './fold-fits.js';
 import { FOLDS } from './folds.js';
-import { listForms, type SizedForm } from './forms.js';
-import { chooseStepsAhead } from './horizon.js';
-import { createHalving, type Entry, EXACT, type Halving } from './successive-halving.js';
-import { createTrialRunner, type Form, type SearchJob, type TrialRunner } from './trial.js';
-
-/** Every form is tried with the first ridges, and the best few with the others. */
-const RIDGES = {
-  identity: { first: [0], others: [1e-6, 1e-4, 1e-2] },
-  lifted: { first: [1e-6, 1e-3], others: [0, 1e-8, 1e-5, 1e-4, 1e-2] },
-  nonlinear: { first: [1e-8, 1e-3], others: [1e-6, 1e-4, 1e-2] },
-};
-const FINALISTS = 3;
-/** A form with more than this times the best error is not worth the other ridges. */
-const CONTENDING = 1.3;
-
-/** Operations for each step of a free run, in a small model. So many are tried whatever their size. */
-const SMALL_WORK = 1e4;
-const LEAST_TRIED = 3;
+import { createStages, STAGES } from './stages.js';
+import { charged, createHalving, type Entry, EXACT, type Halving } from './successive-halving.js';
+import { createTrialRunner, type SearchJob, type TrialRunner } from './trial.js';
+import { findFault } from './vetoes.js';
 
 /** A nonlinear predictor makes each control step dearer, so it must cut the error to this share. */
 const NONLINEAR_ERROR_RATIO = 0.9;
+
+/** Nonlinear forms get a dead time if it came within this factor of the best linear error, and go without unless that cost this one. */
+const LIKELY = { withDeadTime: 1.05, without: 1.5 };
+
+/** The form that orders the folds has so many delays, which most plants need. */
+const PILOT_DELAYS = 2;
+
+/** Progress is reported in so many parts. */
+const PROGRESS = 600;
+
+/** After so many faulty winners with a lift, the best model without one is taken. */
+const MOST_VETOES = 3;
+
+/** An error of more standard deviations than this is reported as divergence. */
+const DIVERGENT_ERROR = 1e3;
 
 export interface Candidate {
   readonly delays: number;
@@ -62,153 +68,188 @@ export interface SearchPlan {
   readonly compares?: boolean;
   readonly findsDeadTime?: boolean;
   readonly startSearch?: StartSearch;
+  /** The final fit of a candidate. */
+  fit(options: FitOptions): Promise<Fit>;
 }
 
-function ridgesOf({ predictor, lift }: Form): (typeof RIDGES)['lifted'] {
-  return RIDGES[predictor === 'nonlinear' ? predictor : isIdentity(lift) ? 'identity' : 'lifted'];
+/** Over all the folds. That of an entry that was dropped is scaled up as `reference`'s grows. */
+function estimateError(halving: Halving, entry: Entry, reference: Entry): number {
+  const folds = entry.squares.length;
+  const whole = halving.errorOf(reference);
+  const scale = folds < FOLDS && whole > EXACT ? whole / halving.errorOf(reference, folds) : 1;
+  return scale * halving.errorOf(entry, folds);
 }
 
-function delayLineLength({ delays, deadTime = [] }: Form): number {
-  return delays + Math.max(0, ...deadTime);
-}
-
-function describe(halving: Halving, chosen: Entry, stepsAhead: number): Selection {
-  const tried = halving.entries.map((entry): Candidate => {
-    const folds = entry.squares.length;
-    const scale =
-      folds < FOLDS && halving.errorOf(chosen) > EXACT
-        ? halving.errorOf(chosen) / halving.errorOf(chosen, folds)
-        : 1;
-    const error = scale * halving.errorOf(entry, folds);
-    const { form, ridge, liftedDim } = entry;
-    return { ...form, ridge, liftedDim, error: error < 1e3 ? error : null, folds };
-  });
-  return { chosen: tried[halving.entries.indexOf(chosen)], tried, stepsAhead, folds: FOLDS };
-}
-
-/** @throws {KmpcError} `no-data` when no candidate can be scored. */
-export async function searchExcerpt(
+/** Runs the trials. `leader` is the best on all the folds. */
+async function runTrials(
   excerpt: Excerpt,
   registry: Registry,
   plan: SearchPlan,
-): Promise<Selection> {
+  stepsAhead: number,
+): Promise<{ halving: Halving; leader?: Entry; describeLimits(entry: Entry): string[] }> {
   const { fixed, predictors } = plan;
   const resolved = resolveFitOptions(
     { ...fixed, predictor: predictors[predictors.length - 1] },
     excerpt.names,
   );
-  const longest = longestOf(excerpt.episodes);
-  requireEpisode(longest, resolved.delays + Math.max(...resolved.deadTime));
-  const stepsAhead = fixed.stepsAhead ?? chooseStepsAhead(excerpt);
   const liftsOnce = fixed.lift !== undefined && !isIdentity(fixed.lift);
   const seeks =
     plan.findsDeadTime && fixed.deadTime === undefined && (!liftsOnce || predictors.includes('nonlinear'));
   const found = seeks ? estimateDeadTime(excerpt, stepsAhead, registry) : resolved.deadTime;
   const late = found.some((samples) => samples > 0) ? found : undefined;
   const deadTimes = seeks && late ? [undefined, late] : [late];
-  const formsOf = (predictor: Form['predictor'], among: typeof deadTimes): SizedForm[] =>
-    among
-      .flatMap((deadTime) => listForms(excerpt, registry, fixed, { predictor, deadTime, stepsAhead }))
-      .filter(({ form }) => delayLineLength(form) <= longest - 2);
-  const every = predictors.flatMap((predictor) => formsOf(predictor, deadTimes)).map(({ form }) => form);
+  const space = createSpace(excerpt, registry, fixed, stepsAhead);
+  const gridOf = (predictor: Form['predictor'], among: typeof deadTimes): SizedForm[] =>
+    among.flatMap((deadTime) => space.list(predictor, deadTime));
+  const every = predictors.flatMap((predictor) => gridOf(predictor, deadTimes)).map(({ form }) => form);
   if (every.length === 0) {
     const message = `with ${excerpt.width} signals, even the smallest such model is too large to search: give --delays and --lift, without --auto`;
     throw new KmpcError('too-large', message);
   }
-  const longestLine = Math.max(...every.map(delayLineLength));
 
-  const job = { excerpt, rankCutoff: resolved.rankCutoff, stepsAhead, reach: longestLine };
+  const job = { excerpt, rankCutoff: resolved.rankCutoff, stepsAhead, reach: space.longestLine(late) };
   const pool = plan.startSearch?.(job);
-  let stage = 0;
-  const halving = createHalving(job, pool?.runners ?? [createTrialRunner(job, registry)], (share) =>
-    fixed.onProgress?.(Math.floor(100 * (stage + share)), 601),
-  );
-  const of = (predictor: Form['predictor']): Entry[] =>
-    halving.entries.filter(({ form }) => form.predictor === predictor);
+  let [stage, done] = [0, 0];
+  const halving = createHalving(job, pool?.runners ?? [createTrialRunner(job, registry)], (share) => {
+    // A stage may run several rounds of trials, and the end is reported apart.
+    done = Math.max(done, Math.floor((PROGRESS * (stage + share)) / (2 * STAGES)));
+    fixed.onProgress?.(done, PROGRESS + 1);
+  });
+  const { search, best, describeLimits } = createStages(excerpt, space, halving, {
+    ridge: fixed.ridge,
+    hasLift: fixed.lift !== undefined,
+    onStage: () => stage++,
+  });
   const errorOf = (entry?: Entry): number => (entry ? halving.errorOf(entry) : Infinity);
-
-  async function search(
-    predictor: Form['predictor'],
-    forms: readonly SizedForm[],
-  ): Promise<Entry | undefined> {
-    const enter = (among: readonly SizedForm[], which: 'first' | 'others'): Promise<void> =>
-      halving.run(
-        among.flatMap((sized) =>
-          (fixed.ridge === undefined ? ridgesOf(sized.form)[which] : [fixed.ridge]).map((ridge) => ({
-            ...sized,
-            ridge,
-          })),
-        ),
-      );
-    // Large nonlinear models are dear, so they are tried only where small ones showed promise.
-    const isSmall = ({ size }: SizedForm, place: number): boolean =>
-      predictor === 'linear' ||
-      place < LEAST_TRIED ||
-      workOfStep(excerpt.names.outputs.length, size) <= SMALL_WORK;
-    const bySize = forms.toSorted((a, b) => a.size - b.size);
-    await enter(bySize.filter(isSmall), 'first');
-    stage++;
-    if (errorOf(halving.choose(of(predictor))) <= errorOf(halving.choose(of('linear'))))
-      await enter(
-        bySize.filter((sized, place) => !isSmall(sized, place)),
-        'first',
-      );
-    stage++;
-    if (
-      fixed.ridge === undefined &&
-      predictors.includes(predictor) &&
-      errorOf(halving.choose(of(predictor))) > EXACT
-    ) {
-      const ranked = of(predictor)
-        .filter((entry) => errorOf(entry) < CONTENDING * errorOf(halving.choose(of(predictor))))
-        .sort((a, b) => errorOf(a) - errorOf(b));
-      const best = [...new Set([halving.choose(ranked), ...ranked].map((entry) => entry?.form))].slice(
-        0,
-        FINALISTS,
-      );
-      await enter(
-        forms.filter(({ form }) => best.includes(form)),
-        'others',
-      );
-    }
-    stage++;
-    return halving.choose(of(predictor));
-  }
-
   try {
     // The hardest folds go first: they say most about the total.
     const pilots = every.filter(
       ({ predictor, deadTime }) => predictor === every[0].predictor && deadTime === late,
     );
-    await halving.order(pilots.find(({ delays }) => delays >= 2) ?? pilots[0] ?? every[0]);
-    const linear = predictors.includes('linear')
-      ? await search('linear', formsOf('linear', deadTimes))
-      : undefined;
-    // Only a dead time that served the linear models is tried again, and alone if they needed it.
+    await halving.order(pilots.find(({ delays }) => delays >= PILOT_DELAYS) ?? pilots[0] ?? every[0]);
+    if (predictors.includes('linear')) await search('linear', gridOf('linear', deadTimes), false);
+    const linear = best('linear');
     const bestWith = (deadTime?: readonly number[]): number =>
-      errorOf(halving.choose(of('linear').filter(({ form }) => form.deadTime === deadTime)));
+      errorOf(halving.choose(halving.entries.filter(({ form }) => form.deadTime === deadTime)));
     const likely = deadTimes.filter(
-      (deadTime) => liftsOnce || !linear || bestWith(deadTime) <= (deadTime ? 1.05 : 1.5) * errorOf(linear),
+      (deadTime) =>
+        liftsOnce ||
+        !linear ||
+        bestWith(deadTime) <= LIKELY[deadTime ? 'withDeadTime' : 'without'] * errorOf(linear),
     );
-    const goesOn = (predictors.includes('nonlinear') || plan.compares) && errorOf(linear) > EXACT;
-    const nonlinear = goesOn
-      ? await search(
-          'nonlinear',
-          formsOf('nonlinear', likely).filter(({ form }) => delayLineLength(form) <= longestLine),
-        )
-      : undefined;
-    const wins =
-      predictors.includes('nonlinear') && errorOf(nonlinear) < NONLINEAR_ERROR_RATIO * errorOf(linear);
-    const chosen = wins ? nonlinear : linear;
-    if (chosen) return describe(halving, chosen, stepsAhead);
+    const isOpen = predictors.includes('nonlinear');
+    if ((isOpen || plan.compares) && errorOf(linear) > EXACT)
+      await search('nonlinear', gridOf('nonlinear', likely), !isOpen);
+    return { halving, leader: halving.choose(halving.entries), describeLimits };
   } finally {
     await pool?.close();
     fixed.onProgress?.(1, 1);
   }
-  throw new KmpcError(
-    'no-data',
-    'no candidate could be scored on held-out data: it is too short, or every model diverged',
+}
+
+/** The best of each predictor, and of those the nonlinear one if it is worth its cost. */
+function pickWinner(entries: readonly Entry[], errorOf: (entry: Entry) => number): Entry | undefined {
+  const isWhole = (entry: Entry): number => Number(entry.squares.length === FOLDS);
+  const [linear, nonlinear] = ['linear', 'nonlinear'].map((predictor) =>
+    entries
+      .filter((entry) => entry.form.predictor === predictor && errorOf(entry) < Infinity)
+      .sort(
+        (a, b) =>
+          isWhole(b) - isWhole(a) ||
+          charged(errorOf(a), a) - charged(errorOf(b), b) ||
+          errorOf(a) - errorOf(b),
+      )
+      .at(0),
   );
+  return nonlinear && (!linear || errorOf(nonlinear) < NONLINEAR_ERROR_RATIO * errorOf(linear))
+    ? nonlinear
+    : linear;
+}
+
+/**
+ * Searches, and fits the winner. One whose fit has a fault gives way to the next.
+ * @throws {KmpcError} `no-data` when no candidate can be scored.
+ */
+export async function searchExcerpt(
+  excerpt: Excerpt,
+  registry: Registry,
+  plan: SearchPlan,
+): Promise<{ selection: Selection; fit: Fit }> {
+  const { fixed, predictors } = plan;
+  const { delays, deadTime } = resolveFitOptions(
+    { ...fixed, predictor: predictors[predictors.length - 1] },
+    excerpt.names,
+  );
+  requireEpisode(longestOf(excerpt.episodes), delays + Math.max(...deadTime));
+  const log = assessLog(excerpt, registry);
+  const stepsAhead = fixed.stepsAhead ?? log.stepsAhead;
+  const { halving, leader, describeLimits } = await runTrials(excerpt, registry, plan, stepsAhead);
+  const errorOf = (entry: Entry): number => (leader ? estimateError(halving, entry, leader) : Infinity);
+  const tried = halving.entries.map((entry): Candidate => {
+    const { form, ridge, liftedDim, squares } = entry;
+    const error = errorOf(entry);
+    return {
+      ...form,
+      ridge,
+      liftedDim,
+      error: error < DIVERGENT_ERROR ? error : null,
+      folds: squares.length,
+    };
+  });
+
+  let open = halving.entries.filter(({ form }) => predictors.includes(form.predictor));
+  const faulty: { entry: Entry; fit: Fit; fault: string }[] = [];
+  const conclude = (
+    entry: Entry,
+    fit: Fit,
+    remarks: { notes?: string[]; warnings?: string[] },
+  ): Awaited<ReturnType<typeof searchExcerpt>> => {
+    const cause = fixed.stepsAhead === undefined ? log.cause : undefined;
+    const notes = [
+      ...new Set([cause ?? [], fit.notes ?? [], remarks.notes ?? [], describeLimits(entry)].flat()),
+    ];
+    return {
+      selection: { chosen: tried[halving.entries.indexOf(entry)], tried, stepsAhead, folds: FOLDS },
+      fit: {
+        ...fit,
+        notes: notes.length > 0 ? notes : undefined,
+        warnings: [...fit.warnings, ...(remarks.warnings ?? [])],
+      },
+    };
+  };
+  for (let entry = pickWinner(open, errorOf); entry; entry = pickWinner(open, errorOf)) {
+    const { form: winner, ridge } = entry;
+    const fit = await plan.fit({ ...winner, ridge });
+    const fault = await findFault(excerpt, fit, log, () =>
+      plan.fit({ ...winner, lift: IDENTITY, stepsAhead, ridge: 0 }),
+    );
+    if (!fault) {
+      const notes = faulty
+        .slice(0, 1)
+        .map(
+          (one) =>
+            `The ${one.entry.form.predictor} model with the least held-out error was passed over, because ${one.fault}.`,
+        );
+      return conclude(entry, fit, { notes });
+    }
+    faulty.push({ entry, fit, fault });
+    open = open.filter(
+      ({ form }) =>
+        form !== winner &&
+        (faulty.length < MOST_VETOES || (form.predictor === 'linear' && isIdentity(form.lift))),
+    );
+  }
+  if (faulty.length === 0)
+    throw new KmpcError(
+      'no-data',
+      'no candidate could be scored on held-out data: it is too short, or every model diverged',
+    );
+  const [{ entry, fit, fault }] = faulty;
+  return conclude(entry, fit, {
+    warnings: [
+      `this is the best model that the options allow, but ${fault}: try --predictor auto, and no --lift`,
+    ],
+  });
 }
 
 /**
@@ -223,10 +264,19 @@ export async function selectFit(
   fixed: FitOptions = {},
   onProgress?: (done: number, total: number) => void,
 ): Promise<Selection> {
-  const resolved = resolveFitOptions(fixed, dataset.names);
-  const excerpt = await takeExcerpt(dataset, windowLength(resolved));
-  return searchExcerpt(excerpt, registry, {
+  const { names } = dataset;
+  const predictor = fixed.predictor ?? defaultPredictor(names, registry, fixed);
+  const excerpt = await takeExcerpt(
+    unwrapAngles(dataset, fixed.angles),
+    windowLength(resolveFitOptions({ ...fixed, predictor }, names)),
+  );
+  const { rankCutoff } = fixed;
+  const held = toDataset(excerpt, excerpt.episodes);
+  const { selection } = await searchExcerpt(excerpt, registry, {
     fixed: { onProgress, ...fixed },
-    predictors: [resolved.predictor],
+    predictors: [predictor],
+    fit: (options) =>
+      fitWith(held, registry, resolveFitOptions({ rankCutoff, ...options }, names), { excerpt }),
   });
+  return selection;
 }

@@ -1,10 +1,11 @@
 // Successive halving: candidates go through the folds side by side, and those that fall far behind are dropped.
 
 import { countSteps } from '../narx/runs.js';
-import { isIdentity } from '../options.js';
-import { FOLDS } from './folds.js';
-import type { SizedForm } from './forms.js';
-import { type Form, type SearchJob, scoredRuns, type TrialRunner } from './trial.js';
+import { isIdentity, USUAL_STEPS_AHEAD } from '../options.js';
+import type { SizedForm } from './candidates.js';
+import type { Form } from './fold-fits.js';
+import { ALL_FOLDS, FOLDS } from './folds.js';
+import { type SearchJob, scoredRuns, type TrialRunner } from './trial.js';
 
 /** The folds that have been held out at the end of each rung, and the most candidates that then go on. Models without a lift are cheap, and need no place. */
 const RUNGS = [
@@ -13,11 +14,22 @@ const RUNGS = [
   { folds: FOLDS, survivors: Infinity },
 ];
 
-/** A larger model must win by this share, so that noise does not choose it. */
-const MARGIN = 0.02;
+/** A model of twice the size must win by this share, so that noise does not choose it. */
+export const MARGIN = 0.02;
+
+/** The folds are ordered by a fit with this ridge, which every form can bear. */
+const PILOT_RIDGE = 1e-6;
+
+/** A candidate is dropped when it trails by so many standard errors. Each run counts as one observation. */
+const STANDARD_ERRORS = 2;
 
 /** Errors below this many standard deviations are all as good. */
 export const EXACT = 1e-6;
+
+/** What candidates are ranked by. */
+export function charged(error: number, { complexity }: SizedForm): number {
+  return Math.max(error, EXACT) * (1 + MARGIN) ** Math.log2(complexity);
+}
 
 export interface Entry extends SizedForm {
   readonly ridge: number;
@@ -33,7 +45,7 @@ export interface Halving {
   run(entries: readonly Omit<Entry, 'squares'>[]): Promise<void>;
   /** The RMS error on the first `folds` folds. */
   errorOf(entry: Entry, folds?: number): number;
-  /** The smallest of those with about the least error. */
+  /** The one with the least error, once each is charged for its size. */
   choose(entries: readonly Entry[], folds?: number): Entry | undefined;
 }
 
@@ -43,7 +55,7 @@ export function createHalving(
   onShare: (share: number) => void,
 ): Halving {
   const entries: Entry[] = [];
-  const sequence = Array.from({ length: FOLDS }, (_, fold) => fold);
+  const sequence = [...ALL_FOLDS];
   let steps: number[] = [];
   const total = (values: readonly number[], folds: number): number =>
     values.slice(0, folds).reduce((a, b) => a + b, 0);
@@ -54,11 +66,10 @@ export function createHalving(
   }
 
   function choose(among: readonly Entry[], folds = FOLDS): Entry | undefined {
-    const best = Math.min(...among.map((entry) => errorOf(entry, folds)));
-    if (best === Infinity) return undefined;
+    const scoreOf = (entry: Entry): number => charged(errorOf(entry, folds), entry);
     return among
-      .filter((entry) => errorOf(entry, folds) <= (1 + MARGIN) * best + EXACT)
-      .sort((a, b) => a.liftedDim - b.liftedDim || errorOf(a, folds) - errorOf(b, folds))[0];
+      .filter((entry) => errorOf(entry, folds) < Infinity)
+      .sort((a, b) => scoreOf(a) - scoreOf(b) || errorOf(a, folds) - errorOf(b, folds))[0];
   }
 
   /** The largest go first, so that the runners finish together. */
@@ -84,7 +95,7 @@ export function createHalving(
   }
 
   async function order(form: Form): Promise<void> {
-    const [squares] = await runners[0]({ form, ridges: [1e-6], folds: sequence });
+    const [squares] = await runners[0]({ form, ridges: [PILOT_RIDGE], folds: sequence });
     sequence.sort((a, b) => squares[b] - squares[a] || a - b);
     steps = sequence.map((fold) => countSteps(scoredRuns(job, fold)));
   }
@@ -101,7 +112,7 @@ export function createHalving(
         total(steps, folds),
         (folds * job.excerpt.values.length) / job.excerpt.width / FOLDS,
       );
-      const allowance = 1 + 2 / Math.sqrt(rows / Math.max(50, job.stepsAhead));
+      const allowance = 1 + STANDARD_ERRORS / Math.sqrt(rows / Math.max(USUAL_STEPS_AHEAD, job.stepsAhead));
       const leader = (isLinear: boolean): number =>
         Math.min(
           ...entries

@@ -9,9 +9,10 @@ import {
   sampleTimesMatch,
 } from '@kmpc/core';
 import { spectralRadius } from '@kmpc/linalg/decompose';
+import { unwrapAngles } from '../data/angles.js';
 import { createWalker } from '../data/embedding.js';
 import { createForecaster, NO_BETTER } from '../model/forecaster.js';
-import { stepsUntilDoubled } from '../narx/multi-step.js';
+import { INTEGRATES, stepsUntilDoubled } from '../narx/stability.js';
 import { createTracer, finiteOrNull, type Trace } from './trace.js';
 
 /** A free run that strays by this many times an output's whole range has diverged. */
@@ -23,9 +24,6 @@ const MOST_CLIPPED = 0.1;
 /** The clipping range is twice the training range, so a measurement this share of it from the edge is a familiar one. */
 const WELL_INSIDE = 0.25;
 
-/** A spectral radius that a fit cannot tell from 1. */
-const INTEGRATES = 0.998;
-
 /** Multiplications a sample for the look-ahead runs. A large model starts them from fewer samples. */
 const LOOK_AHEAD_BUDGET = 400_000;
 
@@ -34,11 +32,14 @@ export interface ValidateOptions {
   readonly skip?: number;
   /** How far to look ahead. Default 20. */
   readonly stepsAhead?: number;
+  /** The names of the outputs that are angles in radians. They are unwrapped within each episode. */
+  readonly angles?: readonly string[];
 }
 
 const DECLARATIONS: OptionDeclarations = {
   skip: { type: 'integer', default: 0, min: 0, description: 'samples not scored' },
   stepsAhead: { type: 'integer', default: 20, min: 1, max: 1000, description: 'the look-ahead' },
+  angles: { type: 'list', description: 'outputs that wrap' },
 };
 
 /** Errors are RMS, one for each output, in its units. One that overflowed is null. */
@@ -193,7 +194,7 @@ export async function validateModel(
     if ((index - first) % stride === 0)
       begin(lookAheads[((index - first) / stride) % lookAheads.length], state, output);
   });
-  for await (const segment of dataset.segments()) walk(segment);
+  for await (const segment of unwrapAngles(dataset, options?.angles).segments()) walk(segment);
   if (freeTally.count === 0) {
     throw new KmpcError(
       'no-data',
