@@ -59,7 +59,7 @@ describe('kmpc fit', () => {
       expect.stringContaining('input "still" never moves'),
     ]);
     expect(kmpc(folder, `fit a.csv b.csv ${columns} --auto --out m.json`).stdout).toMatch(
-      /\* +linear +0 +0 +\{ name: identity \}/,
+      /\* +linear +0 +0 +(\d+ +)?\{ name: identity \}/,
     );
   });
 
