@@ -108,6 +108,28 @@ describe.runIf(publicData)('on public data', () => {
     );
   });
 
+  it('matches a published GRU on the Wiener–Hammerstein benchmark, with a learned lift', () => {
+    const folder = scratch();
+    const log = (part) => path(`wiener-hammerstein-${part}.csv.gz`);
+    const fit = json(
+      folder,
+      `fit ${log('train')} --inputs u --outputs y --sample-time 1.953125e-5 --predictor auto --out m.json`,
+    );
+    expect([fit.selection.chosen.lift.name, fit.warnings]).toEqual(['tanh', []]);
+    expect(json(folder, `validate m.json ${log('test')} --skip 50`).simulationRmse[0]).toBeLessThan(3.9e-3);
+  });
+
+  it('gives the tanks as good a linear predictor as the first release did', () => {
+    const [folder, log] = [scratch(), path('cascaded-tanks.csv')];
+    json(
+      folder,
+      `fit ${log} --inputs uEst --outputs yEst --sample-time 4 --auto --predictor linear --out m.json`,
+    );
+    expect(
+      json(folder, `validate m.json ${log} --inputs uVal --outputs yVal --skip 50`).simulationRmse[0],
+    ).toBeLessThan(0.645);
+  });
+
   it('fits the heater and the test rig as they are', () => {
     const folder = scratch();
     const heater = json(folder, [
