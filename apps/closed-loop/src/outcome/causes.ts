@@ -78,9 +78,12 @@ const wrap: Test = ({ evidence: { design, trajectory, settings } }) => {
 };
 
 /** The plant's own dead time shows in a step test. That of the simulation is known, and can be taken away. */
-const delay: Test = ({ evidence: { design, settings }, test, isCuredBy }) => {
+const delay: Test = ({ evidence, test, isCuredBy }) => {
+  const { design, settings } = evidence;
   const { inputDelay: allowed = 0 } = settings;
-  const hidden = test?.delay ?? 0;
+  // A plant that has run away may seem not to respond, so a dead time must show at the start of the run too.
+  const atStart = (): number => tryOnPlant(() => stepTest(evidence, { from: 0, to: 1 }))?.delay ?? 0;
+  const hidden = test?.delay ? Math.min(test.delay, atStart()) : 0;
   const samples = hidden + (design.study.simulation?.inputDelay ?? 0);
   return (
     samples !== allowed &&

@@ -12,7 +12,7 @@ const REACHED = 0.05;
 export const APPROACHED = 0.25;
 
 /** A level's move counts as at least this share of the largest, so that a small step is not held to a tiny error. */
-const LEAST_MOVE = 0.2;
+const LEAST_MOVE = 0.4;
 
 /** A level is judged by the last of this many equal parts, and its trend by the last three. */
 const PARTS = 4;

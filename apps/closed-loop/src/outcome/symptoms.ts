@@ -10,6 +10,9 @@ import { APPROACHED, judgeLevels, type Level, rangeCovered, tolerance } from './
 /** A part of the cost matters from this share: without it, the run would cost two thirds as much or less. */
 const LARGE_COST_SHARE = 1 / 3;
 
+/** Lower, because a loop that settles badly is slow as well, and what that costs cannot be told from the run. */
+const AVOIDABLE_COST_SHARE = 0.2;
+
 /** An unplanned crossing is large from this share of the range that its output covered. */
 const LARGE_CROSSING = 0.05;
 
@@ -91,7 +94,7 @@ function settlingSymptom(levels: readonly Level[], evidence: Evidence): Symptom[
     })
     .filter(({ step, cost }) => cost > 0 && errors[step] > tolerance(evidence, progress.largestMove));
   const share = sum(avoidable.map(({ cost }) => cost)) / cost;
-  if (!(share > LARGE_COST_SHARE) || isDisturbed(design)) return [];
+  if (!(share > AVOIDABLE_COST_SHARE) || isDisturbed(design)) return [];
   const span = { from: avoidable[0].step, to: avoidable[avoidable.length - 1].step + 1 };
   return [{ kind: 'settling', ...span, share, onlyIf: MODEL_ERROR }];
 }
