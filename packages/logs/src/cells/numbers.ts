@@ -14,6 +14,8 @@ const ZERO = 48;
 const LOWER_E = 101;
 /** Setting this bit makes an ASCII letter lower case. */
 const LOWER_CASE = 32;
+/** Nine digits fit in 32 bits. */
+const INTEGER_DIGITS = 9;
 /** 1e22 is the last power of ten that a double holds exactly. */
 const POWERS_OF_TEN = Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
 /** Enough for the largest double, written without an exponent. */
@@ -36,9 +38,17 @@ export function parsePlain(row: Row, column: number, markCode: number): number {
   // No branch for the sign, since a signal that crosses zero makes it hard to predict.
   const minus = Number(codes[start] === MINUS);
   const first = start + minus;
-  let mark = -1;
   let at = first;
-  let digits = 0;
+  // Integer arithmetic is quicker, and holds as many digits as most loggers write.
+  let leading = 0;
+  let mark = -1;
+  for (const last = Math.min(end, first + INTEGER_DIGITS); at < last; at++) {
+    const digit = codes[at] - ZERO;
+    if (digit >>> 0 <= 9) leading = (10 * leading + digit) | 0;
+    else if (codes[at] === markCode && mark < 0) mark = at;
+    else break;
+  }
+  let digits = leading;
   for (; at < end; at++) {
     const digit = codes[at] - ZERO;
     if (digit >= 0 && digit <= 9) digits = 10 * digits + digit;
