@@ -220,6 +220,12 @@ describe('iddata', () => {
     );
   });
 
+  test('keeps apart two objects of one struct', async () => {
+    const file = matFile({ data: { fit: two, check: iddata() } });
+    await expectRefusal(read(file, CHANNELS), 'ambiguous-column', /"data.fit.valve" or "data.check.valve"/);
+    expect((await read(file, pick('data.check.valve', 'data.check.level'))).episodes).toEqual([ROWS]);
+  });
+
   test('refuses experiments at two rates, and spectra', async () => {
     const mixed = iddata({ InputData: cell(U, U), OutputData: cell(Y, Y), Ts: cell([0.05], [0.1]) });
     await expectRefusal(

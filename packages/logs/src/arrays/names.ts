@@ -13,11 +13,12 @@ export interface Match {
   readonly experiments: readonly (readonly Series[])[];
 }
 
-/** A way to name every experiment at once: by its label, within its variable, or else by its path. */
-function fullNameOf({ label, commonPath, index }: Series): string {
-  const variable = variableOf(commonPath);
+/** A way to name every experiment at once: by its label within its struct, or else by its path. */
+function fullNameOf({ label, commonPath, scope, index }: Series): string {
   if (label === undefined) return commonPath + index;
-  return variableOf(label) === variable ? label : `${variable}.${label}`;
+  const owner = scope.replace(/signals(?:\(\d+\))?\.$/, '');
+  // A struct of one signal may have lent it its name.
+  return `.${owner}`.endsWith(`.${variableOf(label)}.`) ? owner.slice(0, -1) + index : owner + label;
 }
 
 /** The names of a series, from the most to the least telling. A matrix's name matches as if its index were a unit. */
@@ -66,9 +67,11 @@ export function findSeries(
   }
   const experiments = [...groupBy(found.keys(), (one) => one.experiment).values()];
   const [first] = experiments;
+  const isLikeFirst = (one: Series, at: number): boolean =>
+    one.commonPath === first[at].commonPath || fullNameOf(one) === fullNameOf(first[at]);
   const isOneArray = (group: readonly Series[]): boolean =>
     group.length === first.length &&
-    group.every(({ path }) => path === group[0].path && variableOf(path) === variableOf(first[0].path));
+    group.every((one, at) => one.path === group[0].path && isLikeFirst(one, at));
   if (!experiments.every(isOneArray)) {
     const choices = listSeries([...found.keys()], true).slice(0, MAX_LISTED);
     const text = choices.map(({ name }) => describeValue(name)).join(' or ');
