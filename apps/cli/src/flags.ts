@@ -48,7 +48,7 @@ export const separatorFlag = (): Option =>
 export const timeUnitFlag = (): Option =>
   new Option('--time-unit <unit>', 'what the time column counts: s, ms, us, ns, min, h or d');
 
-export type ColumnFlags = Partial<LogColumns>;
+export type ColumnFlags = Partial<LogColumns> & { readonly angles?: readonly string[] };
 
 export function columnFlags(): Option[] {
   const columns = (flag: string, what: string): Option =>
@@ -65,6 +65,9 @@ export function columnFlags(): Option[] {
     timeUnitFlag(),
     new Option('--resample <seconds>', 'put the log on an even grid of this step').argParser(toPositive),
     separatorFlag(),
+    new Option('--angles <outputs>', 'outputs in radians that wrap around, by name, with commas').argParser(
+      toColumns,
+    ),
   ];
 }
 

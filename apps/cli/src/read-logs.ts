@@ -8,6 +8,8 @@ import { table, warn } from './output.js';
 
 interface Opened {
   readonly dataset: Dataset;
+  /** The outputs that `--angles` names, as the dataset spells them. */
+  readonly angles: readonly string[];
   /** Call after a whole pass over the dataset. */
   whatWasRead(): { read: LogSummary | undefined; lines: string[] };
 }
@@ -20,15 +22,28 @@ export async function openLogs(
 ): Promise<Opened> {
   const names =
     model?.names ?? (flags.inputs && flags.outputs ? undefined : await ownChannels(paths[0], flags));
+  // A name that matches nothing is passed on, for the fit to refuse.
+  const findAngles = (outputs: readonly string[]): string[] =>
+    (flags.angles ?? []).flatMap((name) => {
+      const matches = [outputs, outputs.map((output) => output.replace(/.*\./, ''))].map((names) =>
+        matchNames(name, names),
+      );
+      return matches.find(({ length }) => length > 0)?.map((index) => outputs[index]) ?? name;
+    });
   let read: LogSummary | undefined;
   const dataset = await readLogs(paths.map(fileSource), logOptions(flags, names), {
     onWarning: warn,
+    findAngles,
     onRead: (summary) => {
       read = summary;
     },
     defaultSampleTime: model?.sampleTime,
   });
-  return { dataset, whatWasRead: () => ({ read, lines: read ? summaryLines(read) : [] }) };
+  return {
+    dataset,
+    angles: findAngles(dataset.names.outputs),
+    whatWasRead: () => ({ read, lines: read ? summaryLines(read) : [] }),
+  };
 }
 
 /** The inputs and outputs of a file's one iddata object, less those that a flag gives another role. */

@@ -84,6 +84,25 @@ describe('kmpc fit', () => {
     expect(signals.map(({ name }) => name)).toEqual(['Flow, in', 'Level, tank']);
   });
 
+  it('unwraps the outputs of --angles, and so does validate', () => {
+    const rows = ['t,u,y (rad)'];
+    for (let k = 0, heading = 0; k < 300; k++) {
+      const u = 1 + Math.sin(k * k);
+      rows.push([k, u, Math.atan2(Math.sin(heading), Math.cos(heading))].join());
+      heading += 0.2 * u;
+    }
+    const own = scratch({ 'turn.csv': rows.join('\n') });
+    json(own, fit('turn.csv', '--angles y'));
+    expect(JSON.parse(read(own, 'model.json'))).toMatchObject({
+      A: [[expect.closeTo(1, 6)]],
+      B: [[expect.closeTo(0.2, 6)]],
+    });
+    expect(json(own, 'validate model.json turn.csv --angles y').simulationRmse).toEqual([
+      expect.closeTo(0, 4),
+    ]);
+    expect(refusal(own, fit('turn.csv', '--angles u'))).toContain('"u"');
+  });
+
   it.skipIf(!publicData)('fits emps.mat as it is', () => {
     const result = json(folder, fit(join(publicData, 'emps.mat'), '--inputs vir --outputs qm --delays 1'));
     // A positioning stage integrates.

@@ -21,7 +21,8 @@ export interface Plan {
   readonly log: Log;
   /** The file's own sample time, where its rows are the samples and it shows one. */
   readonly estimate?: Estimate;
-  segments(sampleTime: number, warn: Warn): AsyncIterable<Segment>;
+  /** @param angles The signals that wrap around. */
+  segments(sampleTime: number, warn: Warn, angles: readonly number[]): AsyncIterable<Segment>;
 }
 
 /** @param expected A sample time that settles a unit in doubt, such as that of the model to be validated. */
@@ -102,6 +103,6 @@ export async function planLog(
     );
   return {
     log: { ...surveyed.log, notes },
-    segments: (sampleTime, warn) => resampleSegments(surveyed, samplings, sampleTime, warn),
+    segments: (sampleTime, warn, angles) => resampleSegments(surveyed, samplings, sampleTime, warn, angles),
   };
 }

@@ -15,6 +15,8 @@ interface ReadLogsOptions {
   onWarning?(message: string): void;
   /** Seconds; taken without a warning when there is neither a time column nor a `sampleTime`. It also settles a unit in doubt. */
   readonly defaultSampleTime?: number;
+  /** Picks, from the names of the outputs, those that are angles in radians. `resample` unwraps them before it interpolates. */
+  findAngles?(outputs: readonly string[]): readonly string[];
   /** Called once, when a pass first reaches the end, with what it read. */
   onRead?(summary: LogSummary): void;
 }
@@ -81,6 +83,8 @@ export async function readLogs(
 
   const { names, roles } = logs[0];
   const having = (role: string): string[] => names.filter((_, index) => roles[index] === role);
+  const angleNames = options?.findAngles?.(having('outputs')) ?? [];
+  const angles = [...names.keys()].filter((index) => angleNames.includes(names[index]));
   let onRead = options?.onRead;
   return {
     names: { inputs: having('inputs'), disturbances: having('disturbances'), outputs: having('outputs') },
@@ -89,7 +93,7 @@ export async function readLogs(
       const pass = beginPass();
       const ranges = onRead && new SignalRanges(logs[0]);
       for (const plan of plans) {
-        for await (const segment of plan.segments(sampleTime, pass.warn)) {
+        for await (const segment of plan.segments(sampleTime, pass.warn, angles)) {
           ranges?.add(segment);
           yield segment;
         }

@@ -196,3 +196,10 @@ test('any readings give samples within their range, or a refusal', () => {
   );
   return fc.assert(property, { numRuns: 200, seed: 1 });
 });
+
+test('an angle is interpolated the short way round', async () => {
+  const wrap = (angle) => Math.atan2(Math.sin(angle), Math.cos(angle));
+  const file = `t,u,y\n${range(30, (k) => [k, 1, wrap(0.6 * k)]).join('\n')}`;
+  const { episodes } = await read(file, { resample: 0.75 }, { findAngles: (outputs) => outputs });
+  expect(episodes).toEqual([range(39, (k) => [1, expect.closeTo(0.45 * k, 9)])]);
+});

@@ -50,10 +50,11 @@ function toDeadTime(text: string): number | number[] {
 /** The best few forms of each predictor, each with its best ridge. */
 function selectionLines({ chosen, tried, stepsAhead, folds }: Selection): string[] {
   const errorOf = ({ error }: Candidate): number => error ?? Infinity;
-  const formOf = ({ predictor, delays, deadTime, lift }: Candidate): string[] => [
+  const formOf = ({ predictor, delays, deadTime, stepsAhead, lift }: Candidate): string[] => [
     String(predictor),
     String(delays),
     deadTime?.join() ?? '0',
+    String(stepsAhead),
     describeLift(lift),
   ];
   const ranked = [
@@ -75,7 +76,7 @@ function selectionLines({ chosen, tried, stepsAhead, folds }: Selection): string
   return [
     `Tried ${tried.length} candidates on up to ${folds} held-out parts, 1 to ${stepsAhead} steps ahead. The best, with errors in standard deviations:`,
     ...table([
-      ['', 'predictor', 'delays', 'dead time', 'lift', 'observables', 'ridge', 'parts', 'error'],
+      ['', 'predictor', 'delays', 'dead time', 'steps', 'lift', 'observables', 'ridge', 'parts', 'error'],
       ...rows,
     ]),
     '',
@@ -87,11 +88,12 @@ async function run(logs: string[], flags: Flags): Promise<Outcome> {
   if (logs.some((log) => isSameFile(log, out)))
     throw new KmpcError('unwritable-file', `--out is ${out}, which is one of the logs`);
   const registry = await openRegistry(flags.plugin);
-  const { dataset, whatWasRead } = await openLogs(logs, flags);
+  const { dataset, angles, whatWasRead } = await openLogs(logs, flags);
   prepareFolder(dirname(out));
   const { predictor, delays, deadTime, lift, ridge, rankCutoff, stepsAhead, auto, keepSpikes } = flags;
   const { fit, selection, advice } = await identifyModel(dataset, registry, {
     ...{ predictor, delays, deadTime, lift, ridge, rankCutoff, stepsAhead, auto, keepSpikes },
+    angles,
     startSearch: searchWorkers(flags.plugin),
     onProgress: showProgress,
   });

@@ -39,13 +39,14 @@ function stepsAheadLines({ stepsAhead }: Validation, outputs: readonly string[])
 }
 
 async function run(path: string, logs: string[], flags: Flags): Promise<Outcome> {
+  const { skip, stepsAhead } = flags;
   const model = await openModel(path, await openRegistry(flags.plugin));
-  const { dataset: whole, whatWasRead } = await openLogs(logs, flags, model);
+  const { dataset: whole, angles, whatWasRead } = await openLogs(logs, flags, model);
   const { dataset, warnings } = flags.keepSpikes
     ? { dataset: whole, warnings: [] }
-    : await removeSpikes(whole);
+    : await removeSpikes(whole, { angles });
   for (const warning of warnings) warn(warning);
-  const validation = await validateModel(model, dataset, { skip: flags.skip, stepsAhead: flags.stepsAhead });
+  const validation = await validateModel(model, dataset, { skip, stepsAhead, angles });
   const title = `kmpc validation: ${basename(path)} on ${logs.map((log) => basename(log)).join(', ')}`;
   const [report] = writeFiles(flags.out, {
     'validation.html': validationReport(title, dataset.names.outputs, validation),

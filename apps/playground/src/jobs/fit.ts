@@ -77,7 +77,7 @@ function selectionFacts({ chosen, tried, folds, stepsAhead }: Selection): Facts 
       `${describeLift(chosen.lift)}, ridge ${formatNumber(chosen.ridge)}, from ${tried.length} candidates`,
     ],
     [
-      'Held-out error',
+      'Error in the search',
       `${formatNumber(chosen.error)} standard deviations, 1 to ${stepsAhead} steps ahead, on ${folds} parts in turn`,
     ],
   ];

@@ -16,6 +16,7 @@ const GAP_STEPS = 5;
 const LONGEST_HOLD = 10_000;
 /** A time this close to a point of the grid, in steps, is on it. */
 const GRID_TOLERANCE = 1e-6;
+const TURN = 2 * Math.PI;
 
 /** One pass over one file, on a grid of `step` seconds. */
 export async function* resampleSegments(
@@ -23,12 +24,14 @@ export async function* resampleSegments(
   samplings: readonly OutputSampling[],
   step: number,
   warn: Warn,
+  angles: readonly number[],
 ): AsyncGenerator<Segment> {
   const { log } = surveyed;
   const writer = new SegmentWriter(log);
   const resampler = new Resampler(log, samplings, step, writer, warn);
+  const unwrap = createUnwrapper(angles, log.signals.length);
   const pass = visitReadings(surveyed, warn, (time, values, row, startsRun) =>
-    resampler.take(time, values, row, startsRun),
+    resampler.take(time, angles.length > 0 ? unwrap(values, startsRun) : values, row, startsRun),
   );
   for await (const _ of pass) yield* writer.take();
   resampler.endEpisode();
@@ -38,6 +41,25 @@ export async function* resampleSegments(
     const message = `${log.table.name}: the used signals are never all known for long enough to give two samples ${formatSeconds(step)} apart; give a shorter --resample, or check that their times overlap`;
     throw new KmpcError('no-data', message);
   }
+}
+
+/** A line between readings on both sides of a wrap would sweep through a whole turn that was never made. */
+function createUnwrapper(
+  angles: readonly number[],
+  count: number,
+): (values: Float64Array, startsRun: boolean) => Float64Array {
+  const last = new Float64Array(count).fill(Number.NaN);
+  const unwrapped = new Float64Array(count);
+  return (values, startsRun) => {
+    if (startsRun) last.fill(Number.NaN);
+    unwrapped.set(values);
+    for (const signal of angles) {
+      if (!Number.isFinite(values[signal])) continue;
+      unwrapped[signal] += TURN * (Math.round((last[signal] - values[signal]) / TURN) || 0);
+      last[signal] = unwrapped[signal];
+    }
+    return unwrapped;
+  };
 }
 
 /**
