@@ -9,7 +9,7 @@ import { type ControlledPlant, simulate } from '../simulation/simulate.js';
 import { certifyOptions } from '../study/certify-options.js';
 
 /** A design is as good as the study's when its cost is no more than this many times the study's. */
-export const COST_RATIO = 1.01;
+const COST_RATIO = 1.01;
 
 /** A limit is crossed by noticeably more when the excess grows by these shares of the study's and of the signal's range. */
 const CROSSING = { ofExcess: 0.1, ofRange: 0.01 };

@@ -6,7 +6,7 @@ const MOST_SWEEPS = 30;
 
 export type ComplexVector = Readonly<Record<'re' | 'im', Float64Array>>;
 
-export const minus = (a: Complex, b: Complex): Complex => ({ re: a.re - b.re, im: a.im - b.im });
+const minus = (a: Complex, b: Complex): Complex => ({ re: a.re - b.re, im: a.im - b.im });
 
 export const times = (a: Complex, b: Complex): Complex => ({
   re: a.re * b.re - a.im * b.im,
