@@ -23,7 +23,7 @@ interface Bracket {
 interface HorizonResult {
   /** It passes, and one step more does not. Null when even one step fails. */
   readonly longestHorizon: number | null;
-  /** The search ended at its limit. */
+  /** The search ended at its limit, or was near enough. */
   readonly longerMayFit: boolean;
 }
 
@@ -65,15 +65,25 @@ export function createHorizonSearch({
       else failing = horizon;
     },
     isOver: () => passing >= longestOpen(),
-    result: () => ({ longestHorizon: passing || null, longerMayFit: failing === Infinity }),
+    result: () => ({ longestHorizon: passing || null, longerMayFit: failing > passing + 1 }),
   };
 }
 
+/** What a caller may know that shortens the search. */
+interface Guide {
+  estimate(): number | undefined;
+  isNearEnough(): boolean;
+}
+
 /** Runs the whole search. A horizon at which `passes` is refused, with a `KmpcError`, fails. */
-export function longestHorizon(bracket: Bracket, passes: (horizon: number) => boolean): HorizonResult {
+export function longestHorizon(
+  bracket: Bracket,
+  passes: (horizon: number) => boolean,
+  guide?: Guide,
+): HorizonResult {
   const search = createHorizonSearch(bracket);
-  while (!search.isOver()) {
-    const horizon = search.next();
+  while (!search.isOver() && !guide?.isNearEnough()) {
+    const horizon = search.next(guide?.estimate());
     try {
       search.record(horizon, passes(horizon));
     } catch (error) {

@@ -220,3 +220,24 @@ it('measures a design with missing measurements and limits without a fault', () 
   expect(measure(controller).unsolvedSteps).toBe(0);
   expect(step.mock.calls.some(([, signals]) => signals.limits)).toBe(true);
 });
+
+it('plans a very large design with one large trial, and a smaller one exactly', () => {
+  const { design } = build();
+  /** A stand-in whose step takes `horizon`^2.5 operations, with `inputs` variables for each step. */
+  const sized = (inputs) => (horizon) => ({
+    design: {
+      ...design,
+      flops: { solve: horizon ** 2.5 },
+      problem: { settings: { horizon, softLimits: [] }, structure: { lower: { length: inputs * horizon } } },
+    },
+  });
+  const options = { gflops: 645.5 ** 2.5 / 1e8 };
+  const withHorizon = vi.fn(sized(4));
+  const { longestHorizon, longerMayFit } = planDesign(sized(4)(1000), withHorizon, options);
+  expect([longestHorizon > 620, longestHorizon <= 645, longerMayFit]).toEqual([true, true, true]);
+  expect(withHorizon.mock.calls).toEqual([[128], [longestHorizon]]);
+  expect(planDesign(sized(1)(1000), sized(1), options)).toMatchObject({
+    longestHorizon: 645,
+    longerMayFit: false,
+  });
+});
