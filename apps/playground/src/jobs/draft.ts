@@ -1,6 +1,7 @@
 import type { Study } from '@kmpc/closed-loop';
 import type { Dataset } from '@kmpc/core';
 
+/** A start that most plants can be controlled with, and a run long enough to see a step settle. */
 const HORIZON = 20;
 const SIMULATED_STEPS = 300;
 /** Of a move across an input's whole range, against an error as large as an output's. */

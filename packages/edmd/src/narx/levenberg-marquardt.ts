@@ -10,6 +10,12 @@ import type { Simulator } from './simulator.js';
 const FIRST_DAMPING = 1e-5;
 const LEAST_DAMPING = 1e-12;
 const MOST_DAMPING = 1e3;
+/** Marquardt's rule: it rises by this after a step that fails, and falls by it after one that gains. */
+const DAMPING_FACTOR = 10;
+
+/** Iterations after the best one on the check runs, and those that are made however little they gain. */
+const PATIENCE = 2;
+const LEAST_ITERATIONS = 3;
 
 /** A mean squared error below this is rounding, which no step can mend. */
 export const EXACT = 1e-20;
@@ -78,19 +84,19 @@ export function refine(objective: Objective, start: Float64Array, options: Refin
   for (let iteration = 1; iteration <= iterations && cost > EXACT && cost < Infinity; iteration++) {
     const equations = simulator.normalEquations(theta, runs);
     const [before, dampingBefore] = [cost, damping];
-    for (; cost === before && damping <= MOST_DAMPING; damping *= 10) {
+    for (; cost === before && damping <= MOST_DAMPING; damping *= DAMPING_FACTOR) {
       const trial = dampedStep(equations, steps, penalty, theta, damping);
       const trialCost = trial ? costOf(objective, trial, cost) : Infinity;
       if (trialCost < cost) [theta, cost] = [trial as Float64Array, trialCost];
     }
     if (cost === before) break;
-    damping = Math.max(LEAST_DAMPING, damping / 100);
+    damping = Math.max(LEAST_DAMPING, damping / DAMPING_FACTOR ** 2);
     const error = simulator.error(theta, checks);
     if (error <= best.error) best = { theta, error, iteration };
     options.onShare?.(iteration / iterations);
-    if (iteration - best.iteration >= 2) break;
+    if (iteration - best.iteration >= PATIENCE) break;
     // Damping alone can make a step small, so one that was damped less than the last must gain little too.
-    if (before - cost < tolerance * before && damping < dampingBefore && iteration > 3) break;
+    if (before - cost < tolerance * before && damping < dampingBefore && iteration > LEAST_ITERATIONS) break;
   }
   return best.theta;
 }

@@ -50,6 +50,12 @@ const LEAST_AFFORDABLE = 2;
 const USUAL_WORK = 2e8;
 const MOST_WORK = 1e10;
 
+/** A step costs as much besides its products as so many more unknowns would. */
+const OVERHEAD = 10;
+
+/** The share of the progress bar for the pass over the data. Each structure's two fits share the rest. */
+const GATHERING = 0.3;
+
 /** What the error of free runs was, in standard deviations of the outputs, before and after. */
 export interface Refinement {
   readonly stepsAhead: number;
@@ -60,7 +66,7 @@ export interface Refinement {
 
 /** Operations for each step of a free run, in one iteration. */
 export function workOfStep(outputDim: number, liftedDim: number): number {
-  return outputDim * (outputDim * (liftedDim + 1) + 10) ** 2;
+  return outputDim * (outputDim * (liftedDim + 1) + OVERHEAD) ** 2;
 }
 
 /** About `steps` steps of the runs to fit, and at most `checked` steps of the others to check the fit on. */
@@ -178,7 +184,7 @@ export async function fitNarx(
     nothing,
     registry,
   );
-  const gathering = stageOf(onProgress, 0, 0.3);
+  const gathering = stageOf(onProgress, 0, GATHERING);
   const parts =
     gather && isLinear && layout.delays === options.delays
       ? [await gather(structure)]
@@ -190,8 +196,8 @@ export async function fitNarx(
   const stage = (number: number): ((share: number) => void) =>
     stageOf(
       onProgress,
-      0.3 + (0.35 * number) / structures.length,
-      0.3 + (0.35 * (number + 1)) / structures.length,
+      GATHERING + ((1 - GATHERING) * number) / (2 * structures.length),
+      GATHERING + ((1 - GATHERING) * (number + 1)) / (2 * structures.length),
     );
 
   const decomposed = decomposeStep(parts[0], structures[0], { rankCutoff }, stage(0));

@@ -126,7 +126,8 @@ export function createSpace(
     const isLinear = predictor === 'linear';
     const isArx = isLinear && isIdentity(spec);
     const isLong = delays > USUAL_DELAYS;
-    if (delays > mostWith(deadTime)) return 'data';
+    const isPastTheSteps = deadTime.length > 0 ? isLong : delays > Math.max(...DELAYS.linear);
+    if (delays > mostWith(deadTime)) return isPastTheSteps ? 'size' : 'data';
     const layout = createLayout(names, delays, deadTime);
     const argument = isLinear ? embeddedNames(names.outputs, names, delays) : layout.names;
     const lift = dryRunLift(spec, argument, registry, createRandom(0), isArx ? 0 : STAND_INS);

@@ -27,6 +27,8 @@ const MOST_FEATURES = 1000;
 /** A model should explain this share of each output's standard deviation. */
 const LEAST_EXPLAINED = 0.5;
 
+const TOO_SHORT = 'There is no held-out error, because the log is too short to hold any of it out.';
+
 /** Fits the same kind of model again without some folds, and predicts those; or says why it cannot. */
 export async function scoreHeldOut(
   excerpt: Excerpt,
@@ -38,6 +40,7 @@ export async function scoreHeldOut(
   const { model, regressors, refinement } = fit;
   if (regressors > MOST_FEATURES)
     return 'There is no held-out error, because the model is too large to fit twice. Validate it on a second log.';
+  if (longestOf(excerpt.episodes) < model.delays + 2) return TOO_SHORT;
   const outputDim = excerpt.names.outputs.length;
   const form = { predictor, lift, delays, deadTime, stepsAhead: refinement?.stepsAhead ?? 1 };
   const fitWithout = await createFoldFitter(excerpt, rankCutoff, registry)(form);
@@ -51,8 +54,7 @@ export async function scoreHeldOut(
     return forecaster ? { runs, ...forecastErrors(forecaster, excerpt, runs) } : [];
   });
   const runs = scored.flatMap((one) => one.runs);
-  if (runs.length === 0)
-    return 'There is no held-out error, because the log is too short to hold any of it out.';
+  if (runs.length === 0) return TOO_SHORT;
   const [rmse, holdRmse] = (['model', 'hold'] as const).map((key) =>
     excerpt.names.outputs.map((_, i) =>
       Math.sqrt(scored.reduce((sum, one) => sum + one[key][i], 0) / countSteps(runs)),

@@ -62,6 +62,7 @@ export function createStages(
   const of = (predictor: Form['predictor']): Entry[] =>
     entries.filter(({ form }) => form.predictor === predictor);
   const best = (predictor: Form['predictor']): Entry | undefined => choose(of(predictor));
+  const bestArx = (): Entry | undefined => choose(of('linear').filter(({ form }) => isIdentity(form.lift)));
   const errorOf = (entry?: Entry): number => (entry ? halving.errorOf(entry) : Infinity);
   const isTried = (form: Form): boolean => entries.some((entry) => isSame(entry.form, form));
   let budget = LEARNING_BUDGET.least + LEARNING_BUDGET.perRow * countRows(excerpt);
@@ -116,7 +117,7 @@ export function createStages(
   }
 
   function learnedForms(like: Form): (SizedForm | Limit)[] {
-    const served = [best('nonlinear'), choose(of('linear').filter(({ form }) => isIdentity(form.lift)))];
+    const served = [best('nonlinear'), bestArx()];
     try {
       return served
         .flatMap((entry) => (entry ? Math.min(entry.form.delays, LEARNED.mostDelays) : []))
@@ -148,47 +149,53 @@ export function createStages(
     }
   }
 
+  /** A lift needs the history that the identity needed, whatever its own grid holds. */
+  async function tryLinearGrid(grid: readonly SizedForm[]): Promise<void> {
+    await enter(
+      grid.toSorted((a, b) => a.size - b.size),
+      first,
+    );
+    onStage();
+    const arx = bestArx();
+    if (!arx || arx.form.deadTime || errorOf(arx) <= EXACT) return;
+    const undelayed = grid.filter(({ form }) => !form.deadTime);
+    await enter(
+      undelayed.map(({ form }) => space.vary(form, { delays: arx.form.delays })),
+      first,
+    );
+  }
+
+  /** Large nonlinear models are dear, so they are tried only where small ones showed promise. */
+  async function tryNonlinearGrid(grid: readonly SizedForm[]): Promise<void> {
+    const bySize = grid.toSorted((a, b) => a.size - b.size);
+    const isSmall = ({ size, learning }: SizedForm, place: number): boolean =>
+      place < LEAST_TRIED || (learning === 0 && workOfStep(excerpt.names.outputs.length, size) <= SMALL_WORK);
+    await enter(bySize.filter(isSmall), first);
+    onStage();
+    if (errorOf(best('nonlinear')) <= errorOf(best('linear'))) await enter(bySize, first);
+  }
+
+  async function tryLearning(like: Form): Promise<void> {
+    const error = errorOf(best('nonlinear'));
+    // Where the polynomials only match the linear model, both are down to the noise.
+    if (error <= EXACT || Math.abs(error / errorOf(best('linear')) - 1) < MARGIN) return;
+    await enter(learnedForms(like), first);
+    await climb('nonlinear');
+  }
+
   async function search(
     predictor: Form['predictor'],
     grid: readonly SizedForm[],
     compared: boolean,
   ): Promise<void> {
-    // Large nonlinear models are dear, so they are tried only where small ones showed promise.
-    const bySize = grid.toSorted((a, b) => a.size - b.size);
-    const isSmall = ({ size, learning }: SizedForm, place: number): boolean =>
-      predictor === 'linear' ||
-      place < LEAST_TRIED ||
-      (learning === 0 && workOfStep(excerpt.names.outputs.length, size) <= SMALL_WORK);
-    await enter(bySize.filter(isSmall), first);
+    await (predictor === 'linear' ? tryLinearGrid(grid) : tryNonlinearGrid(grid));
     onStage();
-    const arx = choose(of('linear').filter(({ form }) => isIdentity(form.lift)));
-    // A lift needs the history that the identity needed, whatever its own grid holds.
-    if (predictor === 'linear' && arx && errorOf(arx) > EXACT && !arx.form.deadTime)
-      await enter(
-        grid.map(({ form }) => (form.deadTime ? 'size' : space.vary(form, { delays: arx.form.delays }))),
-        first,
-      );
-    if (predictor === 'nonlinear' && errorOf(best(predictor)) <= errorOf(best('linear')))
-      await enter(bySize, first);
+    if (compared || grid.length === 0) return;
+    await climb(predictor);
     onStage();
-    if (!compared) await climb(predictor);
+    if (predictor === 'nonlinear' && !hasLift) await tryLearning((best(predictor) ?? grid[0]).form);
     onStage();
-    // Where the polynomials only match the linear model, both are down to the noise.
-    const isLinear = Math.abs(errorOf(best('nonlinear')) / errorOf(best('linear')) - 1) < MARGIN;
-    const like = (best(predictor) ?? grid[0])?.form;
-    if (
-      predictor === 'nonlinear' &&
-      like &&
-      !hasLift &&
-      !compared &&
-      !isLinear &&
-      errorOf(best(predictor)) > EXACT
-    ) {
-      await enter(learnedForms(like), first);
-      await climb(predictor);
-    }
-    onStage();
-    if (!compared && fixedRidge === undefined && errorOf(best(predictor)) > EXACT) await tuneRidge(predictor);
+    if (fixedRidge === undefined && errorOf(best(predictor)) > EXACT) await tuneRidge(predictor);
     onStage();
   }
 
