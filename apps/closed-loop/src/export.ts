@@ -33,7 +33,7 @@ function defaultSimulation({ plant, model }: Design): Simulation {
   };
 }
 
-/** Writes a study's controller as C, with a self-test on the first steps of its simulation. */
+/** Writes a study's controller as C. The self-test has the first steps of its simulation, and float is checked on all. */
 export async function exportStudy(
   design: Design,
   environment: Environment,
@@ -63,5 +63,10 @@ export async function exportStudy(
     }),
   );
   const relaxAccuracy = toSpec(study.solver ?? 'auto').accuracy === undefined;
-  return exportC(controller, certificate, samples, { relaxAccuracy, ...options });
+  const whole = { ...design, study: { ...study, simulation: given } };
+  const isCut = simulation.duration < given.duration && options?.precision === 'float';
+  const wholeScenario = isCut ? await createScenario(whole, problem, environment) : undefined;
+  return exportC(controller, certificate, samples, { relaxAccuracy, ...options }, (watched) => {
+    if (wholeScenario) simulate({ ...whole, controller: watched }, wholeScenario);
+  });
 }

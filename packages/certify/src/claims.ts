@@ -43,6 +43,35 @@ const inSeconds = (seconds: number): string => `${Number(seconds.toPrecision(3))
 
 export const describeWaitStates = (count: number): string => `${count} wait state${count === 1 ? '' : 's'}`;
 
+interface SignalRange {
+  readonly signal: string;
+  readonly name: string;
+  readonly min: number;
+  readonly max: number;
+}
+
+const SIGNAL_WORDS: Readonly<Record<string, string>> = { inputReference: 'input reference' };
+
+/** A signal with more entries is described by one range that holds them all. */
+const MOST_RANGES = 8;
+
+export function describeRanges(ranges: readonly SignalRange[]): string {
+  const span = (min: number, max: number): string => (min === max ? `at ${min}` : `from ${min} to ${max}`);
+  return [...new Set(ranges.map(({ signal }) => signal))]
+    .map((signal) => {
+      const entries = ranges.filter((range) => range.signal === signal);
+      const word = SIGNAL_WORDS[signal] ?? signal;
+      if (entries.length <= MOST_RANGES)
+        return `${word} ${entries.map(({ name, min, max }) => `${name} ${span(min, max)}`).join(', ')}`;
+      const [min, max] = [
+        Math.min(...entries.map((each) => each.min)),
+        Math.max(...entries.map((each) => each.max)),
+      ];
+      return `${entries.length} ${word}s ${span(min, max)}, each as signalRanges in the JSON gives it`;
+    })
+    .join('; ');
+}
+
 /** Each list gives its sentences in the order of this table. Values must survive JSON, so none is infinite. */
 const WORDING = {
   // Time.
@@ -95,8 +124,16 @@ const WORDING = {
   }),
 
   // The applied input.
-  accuracy: ({ accuracy, linearised }: { accuracy: number; linearised: boolean }) => ({
-    proved: `When a step is solved, each applied input is within ${accuracy} of the optimal one for ${linearised ? 'the problem linearised along the last plan' : 'the model'}, in its own units.`,
+  accuracy: ({
+    accuracy,
+    linearised,
+    inRange,
+  }: {
+    accuracy: number;
+    linearised: boolean;
+    inRange?: boolean;
+  }) => ({
+    proved: `When a step is solved${inRange ? ' and the signals are within the range below' : ''}, each applied input is within ${accuracy} of the optimal one for ${linearised ? 'the problem linearised along the last plan' : 'the model'}, in its own units.`,
   }),
   dualityGap: ({ tolerance }: { tolerance: number }) => ({
     proved: `When a step is solved, the duality gap of the scaled problem is at most ${tolerance}.`,
@@ -165,8 +202,21 @@ const WORDING = {
   pluginCounts: () => ({
     assumed: 'A lift or solver from a plugin does no more operations than it declares.',
   }),
-  exportRounding: ({ precision, error }: { precision: string; error: number }) => ({
-    assumed: `Rounding in ${precision} adds about ${error.toExponential(1)} to an input's error, on data like the self-test's.`,
+  floatRounding: (claim: { error: number; inAccuracy: boolean; isLarge: boolean; range: string }) => ({
+    assumed: [
+      claim.inAccuracy
+        ? 'The roundings of float are independent of each other. The accuracy above includes six standard deviations of their effect.'
+        : `The roundings of float are independent of each other, and so add at most ${claim.error} to an input's error.`,
+      `The signals are within the range on which that was checked: ${claim.range}.`,
+    ],
+    notCovered:
+      "Signals beyond that range. There, read each step's error_bound, which includes the rounding of its data.",
+    warnings:
+      claim.isLarge &&
+      `Single precision can move an input by ${claim.error}, which is over 1 % of its range. Measure from the operating point, raise inputWeight or moveWeight, or export in double.`,
+  }),
+  faultThresholds: ({ thresholds }: { thresholds: readonly number[] }) => ({
+    notCovered: `A step whose bound on an input's error passes that input's fault threshold: ${thresholds.join(', ')}. It is not solved. If only the rounding of its data is too large, it is flagged as unproved, and its input is given unless there is a safe input.`,
   }),
   memoryAllowances: () => ({
     assumed: 'The code and its stack stay within their allowances in the flash and RAM figures.',
@@ -259,6 +309,33 @@ export function timeClaims({
 /** Those of a certificate's claims that depend on the time of a step, for a step of `seconds`. */
 export function retimedClaims({ claims = [] }: Partial<Statement>, seconds: number): Claims {
   return (claims as readonly Claim[]).map((claim) => claim.kind === 'delayMargin' && { ...claim, seconds });
+}
+
+/** The claims of an export in single precision, whose `accuracy` takes the place of the solver's. */
+export function floatClaims(
+  { claims = [] }: Partial<Statement>,
+  float: {
+    accuracy: number | null;
+    roundingError: number;
+    isLarge: boolean;
+    signalRanges: readonly SignalRange[];
+    faultThresholds?: readonly number[];
+  },
+): Claims {
+  const { accuracy, roundingError: error, isLarge, signalRanges, faultThresholds } = float;
+  return [
+    ...(claims as readonly Claim[]).map(
+      (claim) => claim.kind === 'accuracy' && accuracy !== null && { ...claim, accuracy, inRange: true },
+    ),
+    {
+      kind: 'floatRounding',
+      error,
+      inAccuracy: accuracy !== null,
+      isLarge,
+      range: describeRanges(signalRanges),
+    },
+    faultThresholds && { kind: 'faultThresholds', thresholds: faultThresholds },
+  ];
 }
 
 /**

@@ -5,10 +5,11 @@ import basics from './c/basics.c';
 import { certifyExport, type ExportCertificate } from './certificate.js';
 import { certificateComment, header, publicSizes } from './header.js';
 import { checkName, prefixed } from './names.js';
-import { assessAgreement } from './precision.js';
+import { assessDouble, assessFloat } from './precision.js';
 import { example, selfTest } from './programs.js';
 import { record, type Sample } from './recording.js';
 import { builtInWithC } from './released.js';
+import { createSurvey } from './survey.js';
 import { createUnit, type Precision, type Unit } from './unit.js';
 
 /** Allowances, above what gcc needs at -O2 for a Cortex-M. */
@@ -65,6 +66,7 @@ const toJson = (certificate: ExportCertificate): string => `${JSON.stringify(cer
 /**
  * Writes a controller as C99, with its certificate, an example and a self-test. It resets the controller.
  * @param samples - Consecutive samples of a typical run. The self-test replays them, and single precision is checked on them.
+ * @param exercise - Steps the controller that it is given through further runs, on which single precision is checked too.
  * @throws {KmpcError} `invalid-option`, `not-exportable` or `precision-unreachable`.
  */
 export function exportC(
@@ -72,6 +74,7 @@ export function exportC(
   certificate: Certificate,
   samples: readonly Sample[],
   options?: ExportOptions,
+  exercise?: (controller: Controller) => void,
 ): CExport {
   const { name, precision, relaxAccuracy } = checkExportOptions(options);
   const { design } = controller;
@@ -80,36 +83,36 @@ export function exportC(
   c.sizes({ SINGLE: single });
   c.source(basics);
   const code = design.parts.emitC(c, () => writeSolver(c, design));
-  const steps = record(controller, samples);
-  const { tolerance, roundingError, faultAccuracy } = assessAgreement(
-    design,
-    code,
-    steps,
-    single,
-    !relaxAccuracy,
-  );
-  c.constants({
-    ACCURACY: faultAccuracy,
-    ERROR_BOUND: (certificate.accuracy ?? Infinity) + (roundingError ?? 0),
-  });
+  const survey = single ? createSurvey(controller) : undefined;
+  const steps = record(survey?.controller ?? controller, samples);
+  if (survey) exercise?.(survey.controller);
+  const proved = certificate.accuracy ?? Infinity;
+  const agreement = survey
+    ? assessFloat(design, steps, proved, { code, survey, keepAccuracy: !relaxAccuracy })
+    : assessDouble(design, steps, proved);
+  agreement.emitC(c);
 
   const { memory = 0, stack = 0, flops = 0 } = code;
   const sizes = publicSizes(design, memory);
   const file = (unit: Unit): string =>
     `/* Written by kmpc. The header has the interface and the certificate. */\n#include "${name}.h"\n\n#include <math.h>\n#include <string.h>\n\n${prefixed(unit.text(sizes), name)}\n`;
   const source = file(c);
-  const exported = certifyExport(certificate, Math.max(0, flops - certificate.stages.solve), {
-    precision,
-    flashBytes: c.tableBytes() + CODE_BYTES + BYTES_FOR_A_LINE * (source.match(/;$/gm)?.length ?? 0),
-    ramBytes: (memory + stack + certificate.variables) * c.realBytes + FRAME_BYTES,
-    roundingError,
-  });
+  const exported = certifyExport(
+    certificate,
+    Math.max(0, flops - certificate.stages.solve) + agreement.flops,
+    {
+      precision,
+      flashBytes: c.tableBytes() + CODE_BYTES + BYTES_FOR_A_LINE * (source.match(/;$/gm)?.length ?? 0),
+      ramBytes: (memory + stack + certificate.variables) * c.realBytes + FRAME_BYTES,
+    },
+    agreement.float,
+  );
   return {
     files: {
       [`${name}.h`]: header(c, name, design, exported, sizes),
       [`${name}.c`]: source,
       [`${name}_example.c`]: file(example(precision, steps[0])),
-      [`${name}_selftest.c`]: file(selfTest(precision, steps, tolerance)),
+      [`${name}_selftest.c`]: file(selfTest(precision, steps, agreement.tolerance)),
       [`${name}_certificate.json`]: toJson(exported),
     },
     certificate: exported,

@@ -6,6 +6,7 @@ import { connectSolver } from './connect.js';
 import { estimateFloatError } from './stages/gradient-rounding.js';
 import { replayFloatError } from './stages/nonlinear/rounding.js';
 import { requireSolvable } from './stages/nonlinear/trial.js';
+import { boundRounding, scaleEstimate } from './stages/rounding-bound.js';
 import { createStep } from './step.js';
 import { connectBreakingTies } from './tie-break.js';
 import type { Controller, ControllerDesign, ControllerParts } from './types.js';
@@ -58,8 +59,14 @@ export function createController(
     tieBreak,
     hasSpareInputs: spareInputs !== undefined,
     parameters: parameters.all,
-    floatError: (samples: readonly Float64Array[]) =>
-      linearisation ? replayFloatError(model, problem, solve, samples) : estimateFloatError(problem, samples),
+    floatError: (samples, unsaturated) =>
+      linearisation
+        ? replayFloatError(model, problem, solve, samples, unsaturated)
+        : estimateFloatError(problem, samples),
+    roundingBound: (steps, estimate) =>
+      model.nonlinear
+        ? scaleEstimate(model.nonlinear, problem, steps, estimate)
+        : boundRounding(model, problem, steps),
     solvedCall,
     unconstrained(linearised, exact, changes) {
       const { min, max } = problem.settings.inputBounds;

@@ -172,6 +172,10 @@ static px_status px_plan(px_state *s, const px_real *previous_input) {
 #endif
 }
 
+#if PX_SINGLE
+static int px_add_rounding(px_state *s, const px_real *parameters, const px_real *residual);
+#endif
+
 px_status px_step(px_state *s, const px_real *measurement, const px_signals *signals, px_real *input) {
   px_stages *const m = px_stages_of(s);
   px_real *const previous_input = px_last_input(m->applied, m->parameters.all);
@@ -189,6 +193,14 @@ px_status px_step(px_state *s, const px_real *measurement, const px_signals *sig
     px_move_to_target(&m->parameters);
 #endif
     status = px_plan(s, previous_input);
+#if PX_SINGLE
+    if (status == PX_SOLVED && !px_add_rounding(s, m->parameters.all, m->gradient.residual)) {
+      /* The plan is still the best for the rounded data, so it is better than holding the input. */
+      status = PX_NUMERICAL_FAILURE;
+      s->error_bound = (px_real)INFINITY;
+      s->unproved = !PX_HAS_SAFE_INPUT;
+    }
+#endif
 #if PX_SPARE_INPUTS
     memcpy(input_reference, mean_input, sizeof mean_input);
 #endif

@@ -10,6 +10,7 @@ import type {
   StructuredSolver,
   VectorLike,
 } from '@kmpc/core';
+import type { RoundingBound, SolvedStep } from './stages/rounding-bound.js';
 
 /** Each keeps its last value when left out. */
 export interface Signals {
@@ -85,8 +86,13 @@ export interface ControllerParts {
   readonly parameters: Float64Array;
   /** The solver's call in the last step, which must have been solved. */
   solvedCall(): SolvedCall;
-  /** Estimates what forming the cost in single precision adds to the error of each input, for some values of (θ, 1). */
-  floatError(parameters: readonly Float64Array[]): Float64Array;
+  /**
+   * Estimates what forming the cost in single precision adds to the error of each input, for some values of (θ, 1).
+   * With `unsaturated`, it also holds near them where an input has left its bound.
+   */
+  floatError(parameters: readonly Float64Array[], unsaturated?: boolean): Float64Array;
+  /** The bound on that error which the C works out in each step. A nonlinear predictor's scales the given `estimate`. */
+  roundingBound(steps: readonly SolvedStep[], estimate: Float64Array): RoundingBound;
   /**
    * A new copy of the step on which no bound or limit acts, with the arrays that hold its state between samples.
    * `model` may differ from the design's in its lift, predictor and offsets; `changes` freezes the offset estimate.

@@ -1,5 +1,6 @@
 // A target's figures in words.
 import type { Certificate } from '@kmpc/certify';
+import { describeRanges } from '@kmpc/certify/internal';
 import {
   certificateFacts,
   type Facts,
@@ -20,9 +21,10 @@ const isForTarget = (certificate: Certificate): certificate is TargetCertificate
   certificate.target !== undefined;
 
 export function exportFacts(certificate: ExportCertificate | TargetCertificate): Facts {
-  const { precision, flashBytes, ramBytes, sampleTime } = certificate;
+  const { precision, flashBytes, ramBytes, sampleTime, signalRanges } = certificate;
   const memory = `${formatCount(flashBytes)} bytes of flash, ${formatCount(ramBytes)} of RAM, in ${precision}`;
-  const facts: Facts = [...certificateFacts(certificate), ['Memory', memory]];
+  const range: Facts = signalRanges ? [['Float checked for', describeRanges(signalRanges)]] : [];
+  const facts: Facts = [...certificateFacts(certificate), ...range, ['Memory', memory]];
   if (!isForTarget(certificate)) return facts;
   const { compiler, flags, instructions, cycles, stackBytes } = certificate.target;
   return [

@@ -44,7 +44,7 @@ typedef struct {
   px_count iterations;
   int outside_training_data;      /* a measurement was far outside the training data */
   int regularised;                /* a nonlinear predictor's linearisation was ill-conditioned, so was regularised */
-  int unproved;                   /* not solved, but a nonlinear predictor's input cost less than holding, and is given */
+  int unproved;                   /* not solved, but the plan cost less than holding the input, so its move is given */
   px_real planned_violation;      /* the most by which the plan crosses a soft limit */
   px_real error_bound;            /* when solved, no input is further than this from the optimal one */
   px_real solution[PX_VARIABLES]; /* when solved, begins with the planned moves, PX_INPUTS each */

@@ -4,11 +4,22 @@ import type { Matrix } from '@kmpc/core';
 import { createMatrix, multiply } from '@kmpc/linalg';
 import { invertLower } from '@kmpc/linalg/internal';
 
+/** The largest error of one rounding, relative to the value. */
+export const UNIT_ROUNDOFF = 2 ** -24;
+
 /** The standard deviation of one rounding, relative to the value. */
-export const ROUNDING = 2 ** -24 / Math.sqrt(3);
+export const ROUNDING = UNIT_ROUNDOFF / Math.sqrt(3);
+
+/** A term of a sum carries the rounding of its two factors and of their product. */
+export const ROUNDINGS_PER_TERM = 3;
 
 /** Standard deviations allowed for. */
-const SAFETY = 3;
+export const SIGMAS = 3;
+
+/** L⁻¹. A move that the cost does not see has an empty row of L, and passes no error on. */
+export function inverseFactor({ rows: n, data }: Matrix): Matrix {
+  return invertLower(createMatrix(n, n, (i, j) => data[i * n + j] || +(i === j)));
+}
 
 /** For each row of a map, the largest standard deviation of its result over the samples. */
 function noiseOf({ rows, columns, data }: Matrix, samples: readonly Float64Array[]): Float64Array {
@@ -17,11 +28,11 @@ function noiseOf({ rows, columns, data }: Matrix, samples: readonly Float64Array
     for (let i = 0; i < rows; i++) {
       let sum = 0;
       let variance = 0;
-      // Each term carries the rounding of its two factors and its product; each partial sum, its own.
+      // Each partial sum carries a rounding of its own.
       for (let j = 0; j < columns; j++) {
         const term = data[i * columns + j] * theta[j];
         sum += term;
-        if (term !== 0) variance += 3 * term * term + sum * sum;
+        if (term !== 0) variance += ROUNDINGS_PER_TERM * term * term + sum * sum;
       }
       variances[i] = Math.max(variances[i], variance);
     }
@@ -35,8 +46,7 @@ export function estimateFloatError(
 ): Float64Array {
   const { root, moveSize, softRows } = structure;
   const n = root.rows;
-  // A move that the cost does not see has an empty row, and passes no noise on.
-  const inverse = invertLower(createMatrix(n, n, (i, j) => root.data[i * n + j] || +(i === j)));
+  const inverse = inverseFactor(root);
   const rowOf = ({ data }: Matrix, i: number): Float64Array => data.subarray(i * n, (i + 1) * n);
   const noise = noiseOf(residualMap, samples);
   // Free of limits, the first move feels its own rows alone. With some binding it feels a mix of all.
@@ -54,6 +64,6 @@ export function estimateFloatError(
         (each * Math.abs(coupling)) / (1 / (softRows?.weights[k] ?? 1) + Math.hypot(...row) ** 2),
       );
     }, 0);
-    return SAFETY * Math.hypot(typical * Math.hypot(...own), byRows);
+    return SIGMAS * Math.hypot(typical * Math.hypot(...own), byRows);
   });
 }

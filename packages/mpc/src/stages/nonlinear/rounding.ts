@@ -10,7 +10,8 @@ import {
   type Random,
   standardNormal,
 } from '@kmpc/core';
-import { ROUNDING } from '../gradient-rounding.js';
+import { solveLower } from '@kmpc/linalg/internal';
+import { ROUNDING, ROUNDINGS_PER_TERM, SIGMAS } from '../gradient-rounding.js';
 import { createLimits } from '../limits.js';
 import { createParameters } from '../signals.js';
 import type { Solve } from '../solve.js';
@@ -18,18 +19,12 @@ import { createNonlinearGradient } from './gradient.js';
 import { createLinearisation } from './linearisation.js';
 import { createSqp, type SqpResult } from './sqp.js';
 
-/** Standard deviations allowed for, at the most sensitive sample. */
-const SIGMAS = 3;
-
 /** There are as many noisy replays as fit in so many operations, within these limits. */
 const REPLAY_FLOPS = 2e9;
 const [FEWEST_REPLAYS, MOST_REPLAYS] = [3, 10];
 
 /** Central differences magnify rounding by 1/(2·step), and the relative step in single precision is 0.005. */
 const DIFFERENCING_GAIN = 100;
-
-/** A term of a sum carries the rounding of its two factors and of their product. */
-const ROUNDINGS_PER_TERM = 3;
 
 function withNoise(
   map: NonlinearMap,
@@ -85,7 +80,7 @@ function solveWithNoise(solve: Solve['solve'], horizon: number, random: Random):
   };
 }
 
-/** The first move at each sample. */
+/** At each sample, the first move, followed by what it would be under no bound or limit. */
 function replay(
   model: Model,
   problem: CondensedProblem,
@@ -115,35 +110,48 @@ function replay(
     solve: random ? solveWithNoise(solve, problem.settings.horizon, random) : solve,
   });
   const { previousInput } = parameters;
+  const inputs = previousInput.length;
   return samples.map((sample) => {
     const result: SqpResult = { status: 'invalid-input', iterations: 0, plannedViolation: 0 };
     parameters.all.set(random ? sample.map(Math.fround) : sample);
     gradient.age();
     limits.placeMoves(previousInput);
-    return (
-      sqp.plan(previousInput, result)?.slice(0, previousInput.length) ?? previousInput.map(() => Infinity)
-    );
+    const moves = sqp.plan(previousInput, result);
+    if (!moves) return new Float64Array(2 * inputs).fill(Infinity);
+    const free = gradient.residual.map((entry) => -entry);
+    solveLower(gradient.root, free.length, free);
+    return Float64Array.of(...moves.subarray(0, inputs), ...free.subarray(0, inputs));
   });
 }
 
-/** @param samples - Values of (θ, 1) at consecutive samples, from a reset. */
+/**
+ * @param samples - Values of (θ, 1) at consecutive samples, from a reset.
+ * @param unsaturated - An input at its bound has no error, so also judge it as if it had no bound.
+ */
 export function replayFloatError(
   model: Model,
   problem: CondensedProblem,
   solve: Solve,
   samples: readonly Float64Array[],
+  unsaturated = false,
 ): Float64Array {
-  const affordable = Math.floor(REPLAY_FLOPS / (samples.length * solve.solver.certificate.flops));
+  const { sqpIterations = 1 } = problem.settings;
+  const affordable = Math.floor(
+    REPLAY_FLOPS / (samples.length * sqpIterations * solve.solver.certificate.flops),
+  );
   const replays = Math.min(Math.max(affordable, FEWEST_REPLAYS), MOST_REPLAYS);
   const random = createRandom(1);
   const exact = replay(model, problem, solve, samples);
   const rounded = Array.from({ length: replays }, () => replay(model, problem, solve, samples, random));
   // A standard deviation that is estimated from few replays needs a wider margin, as in Student's t.
   const margin = (SIGMAS * (1 + 2 / replays)) / Math.sqrt(replays);
-  return problem.settings.initialInput.map((_, i) => {
-    const deviations = exact.map((input, k) =>
-      Math.hypot(...rounded.map((run) => run[k][i] - input[i] || 0)),
+  const largestDeviation = (at: number): number =>
+    exact.reduce(
+      (most, moves, k) => Math.max(most, Math.hypot(...rounded.map((run) => run[k][at] - moves[at] || 0))),
+      0,
     );
-    return margin * Math.max(0, ...deviations);
-  });
+  return problem.settings.initialInput.map(
+    (_, i, { length }) =>
+      margin * Math.max(largestDeviation(i), unsaturated ? largestDeviation(length + i) : 0),
+  );
 }
