@@ -7,8 +7,9 @@ import { plantProblems } from './solvers.mjs';
 import { printTable, summarise } from './timing.mjs';
 
 const TOLERANCE = 1e-6;
-/** A problem is repeated for this long, which warms the code up too, and its best time counts. */
+/** A problem is repeated for this long, and its best time counts. */
 const REPEAT_MILLISECONDS = 200;
+const WARM_UP_VARIABLES = 100;
 
 const dot = (a, b) => a.reduce((sum, entry, i) => sum + entry * b[i], 0);
 const geometricMean = (values) =>
@@ -73,6 +74,8 @@ export async function benchMarosMeszaros() {
     return console.log(
       '\nMaros–Meszaros: skipped, since KMPC_PUBLIC_DATA does not name a folder with the set.',
     );
+  // A warm-up, so that no solver's first problems are timed before it is compiled.
+  for (const problem of problems) if (problem.gradient.length <= WARM_UP_VARIABLES) await compareOn(problem);
   const rows = [];
   for (const problem of problems) rows.push({ problem, ...(await compareOn(problem)) });
   const names = ['solveQp', 'quadprog', 'highs'];

@@ -25,6 +25,8 @@ const KEYS = ['hessian', 'gradient', 'lower', 'upper', 'constraints', 'diagonalT
 /** What other solvers call the rows. Such a key has always been ignored, so it is not refused. */
 const LIKE_CONSTRAINTS = /^([Cc]onstr|matrix$|rows$|[AG](_?(eq|ineq|ub|mat))?$)/;
 
+const UNDECIDED_HINT = '; the tolerance is absolute, so for large numbers try --relative-tolerance 1e-9';
+
 type QpFile = BoxQp & Pick<Qp, 'constraints'> & { hessian: unknown[]; gradient: number[] };
 
 interface Flags extends PluginFlags {
@@ -133,7 +135,7 @@ function constrainedFacts({ status, objective, solution, multipliers, residuals,
     ['Objective', `${objective}`],
     [status === 'solved' ? 'Solution' : 'Best point', formatList(solution)],
     ['Row multipliers', formatList(multipliers.constraints)],
-    ['Residuals', sizes.join(', ')],
+    ['Residuals', sizes.join(', ') + (status === 'solved' ? '' : UNDECIDED_HINT)],
   ];
 }
 

@@ -1,12 +1,13 @@
-// The main loop: long steps, then short steps, with every iterate checked for a solution or a ray.
+// The main loop: guesses at the active set, then long steps, then short steps, with every iterate checked for a solution or a ray.
 import type { SolverCertificate } from '@kmpc/core';
+import { createActiveSetSteps } from './active-set.js';
 import { createEmbedding, type ScaledQp } from './embedding.js';
 import type { Ldl } from './kkt/ldl.js';
 import { createReducedSystem } from './kkt/reduced.js';
 import { createLongSteps } from './long-steps.js';
 import { createNewton } from './newton.js';
 import { createOptimality, type Result } from './optimality.js';
-import { createRays } from './rays.js';
+import { createRays, type Rays } from './rays.js';
 import { createShortSteps } from './short-steps.js';
 import type { StepRule } from './step-rule.js';
 import type { QpOptions } from './types.js';
@@ -21,7 +22,8 @@ const RUNS = 2;
 const RAY_GROWTH = 100;
 
 export interface Iteration {
-  readonly certificate: SolverCertificate;
+  /** It also makes every part, so that no later `solve` allocates. */
+  certify(): SolverCertificate;
   /** Solves the problem as it now stands into the result, and gives its status. */
   solve(): Status;
 }
@@ -34,13 +36,22 @@ export function createIteration(
 ): Iteration {
   const embedding = createEmbedding(problem, ldl.backend);
   const reduced = createReducedSystem(embedding, ldl, problem.matrix.size);
-  const newton = createNewton(embedding, reduced);
   const optimality = createOptimality(problem, embedding, settings, result);
-  const rays = createRays(problem, embedding, reduced, settings.tolerance, result.ray);
-  const rules = [createShortSteps(embedding, newton, settings.tolerance)];
-  if (settings.longSteps) rules.unshift(createLongSteps(embedding, newton, reduced));
-  const iterationsOfARun = rules.reduce((sum, rule) => sum + rule.mostIterations, 0);
-  const mostIterations = Math.min(RUNS * iterationsOfARun, settings.maxIterations ?? Infinity);
+  const activeSet = createActiveSetSteps(embedding, reduced);
+  const { longSteps, tolerance, maxIterations = Infinity } = settings;
+
+  // Made when first needed, which a single solve of an easy problem never comes to.
+  let parts: { long: StepRule; short: StepRule; rays: Rays } | undefined;
+  function interiorPoint(): NonNullable<typeof parts> {
+    if (parts) return parts;
+    const newton = createNewton(embedding, reduced);
+    parts = {
+      long: createLongSteps(embedding, newton, reduced),
+      short: createShortSteps(embedding, newton, tolerance),
+      rays: createRays(problem, embedding, reduced, tolerance, result.ray),
+    };
+    return parts;
+  }
 
   /** Without `isMinimising`, any feasible point counts as solved. */
   function follow(rule: StepRule, isMinimising: boolean): Status {
@@ -49,23 +60,27 @@ export function createIteration(
     for (let k = 0; ; k++) {
       embedding.updateResiduals();
       if (isMinimising ? optimality.isSolved() : optimality.isFeasible()) return 'solved';
-      const status = embedding.kappa > RAY_GROWTH * firstKappa * embedding.tau ? rays.find() : 'undecided';
+      const status =
+        embedding.kappa > RAY_GROWTH * firstKappa * embedding.tau ? interiorPoint().rays.find() : 'undecided';
       if (status !== 'undecided') return status;
-      if (k === rule.mostIterations || result.iterations === mostIterations || !rule.step())
+      if (k === rule.mostIterations || result.iterations === maxIterations || !rule.step())
         return 'undecided';
       result.iterations++;
     }
   }
 
+  const goesOn = (status: Status): boolean => status === 'undecided' && result.iterations < maxIterations;
+
   function run(isMinimising: boolean): Status {
     embedding.load(isMinimising);
-    for (let r = 0; r < rules.length; r++) {
-      const status = follow(rules[r], isMinimising);
-      if (status !== 'undecided' || result.iterations === mostIterations) return status;
-      // More steps cannot help where double precision is too coarse to show the tolerance.
-      if (isMinimising && optimality.reportBest() === 'rounding') break;
+    if (longSteps) {
+      let status = follow(activeSet, isMinimising);
+      if (goesOn(status)) status = follow(interiorPoint().long, isMinimising);
+      if (!goesOn(status)) return status;
+      // The short steps cannot help where double precision is too coarse to show the tolerance.
+      if (isMinimising && optimality.reportBest() === 'rounding') return status;
     }
-    return 'undecided';
+    return follow(interiorPoint().short, isMinimising);
   }
 
   function solve(): Status {
@@ -86,16 +101,20 @@ export function createIteration(
     return feasibility === 'infeasible' ? feasibility : 'undecided';
   }
 
-  const checkFlops = embedding.residualFlops + optimality.flops + rays.flops + 2;
-  const startFlops = rules.reduce((sum, rule) => sum + rule.startFlops + checkFlops + optimality.flops, 0);
-  const fixedFlops = RUNS * (startFlops + 2 * embedding.loadFlops + optimality.flops);
-  // The dearer long steps are counted first, and a step that stalls is counted too.
-  let flops = fixedFlops;
-  let left = mostIterations;
-  for (const rule of rules) {
-    const taken = Math.min(left, RUNS * rule.mostIterations);
-    flops += taken * (rule.stepFlops + checkFlops) + RUNS * rule.stepFlops;
-    left -= taken;
+  function certify(): SolverCertificate {
+    const { long, short, rays } = interiorPoint();
+    // The dearest steps are counted first, and so is a step that stalls.
+    const rules = longSteps ? [long, short, activeSet] : [short];
+    const checkFlops = embedding.residualFlops + optimality.flops + rays.flops + 2;
+    let flops = RUNS * 2 * (embedding.loadFlops + optimality.flops);
+    let iterations = 0;
+    for (const rule of rules) {
+      const taken = Math.min(maxIterations - iterations, RUNS * rule.mostIterations);
+      flops += (taken + RUNS) * (rule.stepFlops + checkFlops) + RUNS * rule.startFlops;
+      iterations += taken;
+    }
+    return { iterations, flops };
   }
-  return { certificate: { iterations: mostIterations, flops }, solve };
+
+  return { certify, solve };
 }

@@ -4,8 +4,8 @@ import type { ReducedSystem } from './kkt/reduced.js';
 import type { Newton } from './newton.js';
 import { SHORTEST_STEP, type StepRule } from './step-rule.js';
 
-/** Twice what the hardest of the Maros–Meszaros problems takes. */
-const MOST_ITERATIONS = 100;
+/** More than twice what the hardest of the Maros–Meszaros problems takes. */
+const MOST_ITERATIONS = 90;
 /** Once the gap has fallen by this factor, only rounding is left to change. */
 const DEEPEST_REDUCTION = 1e-40;
 /** The share of the way to the boundary that a step goes. It rises as the predictor becomes exact. */

@@ -1,8 +1,15 @@
 import { SHARED_OPTIONS } from '@kmpc/box-qp';
-import { copyFinite, type OptionDeclarations, readVector, resolveOptions, type VectorLike } from '@kmpc/core';
+import {
+  copyFinite,
+  type OptionDeclarations,
+  readVector,
+  resolveOptions,
+  type SolverCertificate,
+  type VectorLike,
+} from '@kmpc/core';
 import { doubles } from './arrays.js';
 import type { ScaledQp } from './embedding.js';
-import { createIteration, type QpSettings } from './iterate.js';
+import { createIteration, type Iteration, type QpSettings } from './iterate.js';
 import { checkConvexity } from './kkt/convexity.js';
 import { equilibrate } from './kkt/equilibrate.js';
 import { createLdl } from './kkt/ldl.js';
@@ -19,6 +26,8 @@ const declareOptions = (): OptionDeclarations => ({
   longSteps: { type: 'boolean', default: true, description: 'before the short ones' },
   backend: SHARED_OPTIONS.backend,
 });
+
+let defaults: QpSettings | undefined;
 
 /** Its arrays have buffers of their own, since a caller may keep or transfer them. */
 function createResult(n: number, m: number): Result {
@@ -37,8 +46,12 @@ function clamp(x: Float64Array, { lower, upper }: Sides): void {
   for (let i = 0; i < x.length; i++) x[i] = Math.min(Math.max(x[i], lower[i]), upper[i]);
 }
 
-function prepare(qp: CheckedQp, options?: QpOptions): QpSolver {
-  const settings = resolveOptions<QpSettings>(declareOptions(), options);
+function prepare(
+  qp: CheckedQp,
+  options?: QpOptions,
+): Omit<QpSolver, 'certificate'> & Pick<Iteration, 'certify'> {
+  defaults ??= resolveOptions<QpSettings>(declareOptions());
+  const settings = options === undefined ? defaults : resolveOptions<QpSettings>(declareOptions(), options);
   const matrix = createKktMatrix(qp.hessian, qp.matrix);
   const scale = equilibrate(matrix);
   const ldl = createLdl(matrix, settings.backend);
@@ -92,8 +105,11 @@ function prepare(qp: CheckedQp, options?: QpOptions): QpSolver {
     return result;
   };
 
-  const { iterations, flops } = iteration.certificate;
-  return { certificate: { iterations, flops: flops + n + 2 * size }, backend: ldl.backend, solve };
+  const certify = (): SolverCertificate => {
+    const { iterations, flops } = iteration.certify();
+    return { iterations, flops: flops + n + 2 * size };
+  };
+  return { certify, backend: ldl.backend, solve };
 }
 
 /**
@@ -104,7 +120,8 @@ function prepare(qp: CheckedQp, options?: QpOptions): QpSolver {
  * @throws {KmpcError} with a stable `code`, for a bad problem or option.
  */
 export function createQpSolver(problem: Qp, options?: QpOptions): QpSolver {
-  return prepare(readQp(problem), options);
+  const { certify, backend, solve } = prepare(readQp(problem), options);
+  return { certificate: certify(), backend, solve };
 }
 
 /**

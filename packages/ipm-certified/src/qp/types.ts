@@ -21,7 +21,7 @@ export interface QpOptions {
   readonly relativeTolerance?: number;
   /** Gives up after this many iterations, if the certificate's count is higher. */
   readonly maxIterations?: number;
-  /** `false` leaves only the short steps, whose count is proved. Default true. */
+  /** `false` skips the quick steps and leaves only the short ones, whose count is proved. Default true. */
   readonly longSteps?: boolean;
   /** `'plain'` forces JavaScript. The default, `'simd'`, falls back to it when it must. */
   readonly backend?: Backend;

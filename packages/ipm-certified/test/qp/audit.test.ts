@@ -10,7 +10,7 @@ import { root } from '../../../../test/support/files.js';
 import { plantProblem } from './problems.js';
 
 const ENTRY =
-  'solver embedding newton long-steps short-steps optimality rays kkt/matrix kkt/ldl kkt/reduced kkt/refinement'
+  'solver embedding newton active-set long-steps short-steps optimality rays kkt/matrix kkt/ldl kkt/reduced kkt/refinement'
     .split(' ')
     .map((name) => `export * from './${name}.ts';`)
     .join('');
@@ -129,6 +129,9 @@ test.each([
       keeps(rule.stepFlops, () => rule.step(), 0.25);
     }
   }
+  const activeSet = qp.createActiveSetSteps(embedding, reduced);
+  activeSet.start();
+  keeps(activeSet.stepFlops, () => activeSet.step(), 0.4);
   const vector = filled(1, embedding.capacity);
   keeps(reduced.factorFlops, () => reduced.factor(vector), n > 3 ? 0.75 : 0.3);
   keeps(reduced.solveFlops, () => reduced.solve(vector), 0.7);

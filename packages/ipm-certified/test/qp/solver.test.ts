@@ -99,6 +99,11 @@ test('agrees with the box solver, on both backends, at a size that uses the kern
   }
 });
 
+test('finds the active set of an easy problem, and so its solution, even where a multiplier is zero', () => {
+  const { solution, iterations } = solveQp({ hessian: identity, gradient: [0, -3], lower: 0, upper: 1 });
+  expect([...solution, iterations]).toEqual([expect.closeTo(0, 9), 1, 2]);
+});
+
 describe('a solver that is set up once', () => {
   const problem = { hessian: identity, lower: 0, constraints: sumsTo(1) };
 
@@ -160,8 +165,8 @@ test('gives up at maxIterations, with the best point and its true residuals', ()
     upper: [9, 9],
     constraints: { matrix: [[1, 1]], lower: [1], upper: [2] },
   };
-  const result = solveQp(problem, { maxIterations: 2 });
-  expect([result.status, result.iterations]).toEqual(['undecided', 2]);
+  const result = solveQp(problem, { maxIterations: 1 });
+  expect([result.status, result.iterations]).toEqual(['undecided', 1]);
   const largest = Math.max(...Object.values(result.residuals));
   expect(faultOf(problem, { ...result, status: 'solved' }, largest)).toBeUndefined();
   expect(faultOf(problem, { ...result, status: 'solved' }, 0.99 * largest)).toContain('residuals');

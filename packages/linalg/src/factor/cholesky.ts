@@ -32,7 +32,7 @@ export function panelLayout(n: number, diagonalTail: number): PanelLayout {
     // Back substitution.
     solveFlops += 32 * beside + 24;
   }
-  const position = Int32Array.from({ length: n }, (_, i) => (i < dense ? tail + i : i - dense));
+  const position = new Int32Array(n).map((_, i) => (i < dense ? tail + i : i - dense));
   return { tail, panels, size: tail + 4 * panels, length, position, solveFlops };
 }
 
