@@ -4,6 +4,9 @@
 //
 // G has a row for each equality, where s = 0 and z is free, and one for each finite side of the other bounds and rows.
 // The vectors below all run over x, then the equalities, then the inequalities.
+//
+// Throughout this solver, a function with a hot loop first takes its arrays into constants of its own. The engine
+// reloads a closure's variable at every use, which costs such a loop about a fifth of its time.
 
 import type { Backend } from '@kmpc/core';
 import { doubles, integers } from './arrays.js';
@@ -59,11 +62,8 @@ export interface Embedding {
 export function createEmbedding({ matrix, gradient, lower, upper }: ScaledQp, backend: Backend): Embedding {
   const { n, size, start, middle, index, value } = matrix;
   const capacity = n + 2 * size;
-  const source = integers(capacity);
   const vector = (): Float64Array => doubles(capacity);
-  const [sign, data, point, slack, residual] = [vector(), vector(), vector(), vector(), vector()];
   const product = createKktProduct(matrix, backend);
-  const { input, output } = product;
   let largestCurvature = 0;
   for (let i = 0; i < n; i++) {
     for (let p = start[i]; p < middle[i]; p++)
@@ -71,6 +71,7 @@ export function createEmbedding({ matrix, gradient, lower, upper }: ScaledQp, ba
   }
 
   function addSide(i: number, side: 1 | -1): void {
+    const { source, sign, data } = embedding;
     const j = embedding.end++;
     source[j] = i;
     sign[j] = side;
@@ -79,7 +80,7 @@ export function createEmbedding({ matrix, gradient, lower, upper }: ScaledQp, ba
 
   /** x must be as large as the furthest side that excludes 0. Sides that include it may be far and mean nothing. */
   function estimateScales(): void {
-    const { firstInequality, end } = embedding;
+    const { firstInequality, end, data } = embedding;
     let primal = 0;
     for (let j = n; j < end; j++) {
       const distance = Math.abs(data[j]);
@@ -92,6 +93,7 @@ export function createEmbedding({ matrix, gradient, lower, upper }: ScaledQp, ba
   }
 
   function load(withGradient: boolean): void {
+    const { data } = embedding;
     for (let i = 0; i < n; i++) data[i] = withGradient ? gradient[i] : 0;
     embedding.end = n;
     for (let i = 0; i < size; i++) if (lower[i] === upper[i]) addSide(i, 1);
@@ -105,11 +107,14 @@ export function createEmbedding({ matrix, gradient, lower, upper }: ScaledQp, ba
   }
 
   function netMultipliers(from: Float64Array, out: Float64Array): void {
+    const { source, sign } = embedding;
     for (let i = 0; i < size; i++) out[i] = 0;
     for (let j = n, { end } = embedding; j < end; j++) out[source[j]] += sign[j] * from[j];
   }
 
   function multiply(from: Float64Array, out: Float64Array): void {
+    const { source, sign } = embedding;
+    const { input, output } = product;
     netMultipliers(from, input);
     for (let i = 0; i < n; i++) {
       out[i] = input[i];
@@ -124,7 +129,7 @@ export function createEmbedding({ matrix, gradient, lower, upper }: ScaledQp, ba
   }
 
   function updateResiduals(): void {
-    const { end, tau } = embedding;
+    const { end, tau, data, point, slack, residual } = embedding;
     multiply(point, residual);
     let gap = tau * embedding.kappa;
     for (let j = 0; j < end; j++) {
@@ -142,14 +147,14 @@ export function createEmbedding({ matrix, gradient, lower, upper }: ScaledQp, ba
     capacity,
     firstInequality: n,
     end: n,
-    source,
-    sign,
-    data,
-    point,
-    slack,
+    source: integers(capacity),
+    sign: vector(),
+    data: vector(),
+    point: vector(),
+    slack: vector(),
     tau: NaN,
     kappa: NaN,
-    residual,
+    residual: vector(),
     gap: NaN,
     primalScale: NaN,
     dualScale: NaN,

@@ -21,13 +21,13 @@ const SHIFT_SHARE = 0.1;
 const FAR_SIDE = 10;
 
 export function createLongSteps(embedding: Embedding, newton: Newton, reduced: ReducedSystem): StepRule {
-  const { n, capacity, point, slack, data } = embedding;
-  const { target, pointStep, slackStep } = newton;
+  const { n, capacity } = embedding;
   const stop = { gap: NaN };
 
   /** Minimises the objective plus the squared distances to the sides. A far side pulls less, and not all the way. */
   function solveLeastSquares(): void {
-    const { firstInequality, end, primalScale } = embedding;
+    const { target } = newton;
+    const { firstInequality, end, primalScale, point, data } = embedding;
     const ratio = primalScale / embedding.dualScale;
     const diagonal = target;
     for (let j = 0; j < firstInequality; j++) {
@@ -43,7 +43,7 @@ export function createLongSteps(embedding: Embedding, newton: Newton, reduced: R
   }
 
   function start(): void {
-    const { firstInequality, end, primalScale, dualScale } = embedding;
+    const { firstInequality, end, primalScale, dualScale, point, slack, data } = embedding;
     solveLeastSquares();
     embedding.multiply(point, slack);
     let slackShift = 0;
@@ -69,7 +69,8 @@ export function createLongSteps(embedding: Embedding, newton: Newton, reduced: R
   }
 
   function step(): boolean {
-    const { firstInequality, end, tau, kappa, gap } = embedding;
+    const { target, pointStep, slackStep } = newton;
+    const { firstInequality, end, tau, kappa, gap, point, slack } = embedding;
     if (!(gap > stop.gap)) return false;
     newton.factor();
 

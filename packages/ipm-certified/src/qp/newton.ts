@@ -42,14 +42,21 @@ export interface Newton {
 }
 
 export function createNewton(embedding: Embedding, reduced: ReducedSystem): Newton {
-  const { n, capacity, point, slack, residual } = embedding;
+  const { n, capacity } = embedding;
   const vector = (): Float64Array => doubles(capacity + 1);
-  const [target, pointStep, slackStep, ratio] = [vector(), vector(), vector(), vector()];
-  // The regularised system's last row, with its pivot at the end, and the solution for its last column.
-  const [lastRow, lastColumn, diagonal, weight] = [vector(), vector(), vector(), vector()];
+  const work = {
+    /** s/z. */
+    ratio: vector(),
+    diagonal: vector(),
+    /** The regularised system's last row, with its pivot at the end, and the solution for its last column. */
+    lastRow: vector(),
+    lastColumn: vector(),
+    weight: vector(),
+  };
 
   function factor(): void {
-    const { firstInequality, end, tau, gap } = embedding;
+    const { ratio, lastRow, lastColumn, diagonal, weight } = work;
+    const { firstInequality, end, tau, gap, point, slack, residual } = embedding;
     let xSize = tau * embedding.primalScale;
     let zSize = tau * embedding.dualScale;
     for (let j = 0; j < n; j++) xSize = Math.max(xSize, Math.abs(point[j]));
@@ -84,6 +91,7 @@ export function createNewton(embedding: Embedding, reduced: ReducedSystem): Newt
   }
 
   function solveRegularised(v: Float64Array): void {
+    const { lastRow, lastColumn } = work;
     const { end } = embedding;
     reduced.solve(v);
     let t = v[end];
@@ -94,7 +102,8 @@ export function createNewton(embedding: Embedding, reduced: ReducedSystem): Newt
   }
 
   function multiply(v: Float64Array, out: Float64Array): void {
-    const { end } = embedding;
+    const { ratio, weight } = work;
+    const { end, slack, residual } = embedding;
     const t = v[end];
     embedding.multiply(v, out);
     let last = t * embedding.gap;
@@ -112,7 +121,7 @@ export function createNewton(embedding: Embedding, reduced: ReducedSystem): Newt
   const solveFlops = reduced.solveFlops + 4 * capacity + 1;
   const multiplyFlops = embedding.multiplyFlops + 9 * capacity + 2;
   const refinement = createRefinement({
-    weight,
+    weight: work.weight,
     solveFlops,
     multiplyFlops,
     solve: solveRegularised,
@@ -120,8 +129,8 @@ export function createNewton(embedding: Embedding, reduced: ReducedSystem): Newt
   });
 
   function solve(isRefined: boolean): void {
-    const { firstInequality, end, tau, kappa } = embedding;
-    const { reduction } = newton;
+    const { firstInequality, end, tau, kappa, point, slack, residual } = embedding;
+    const { reduction, target, pointStep, slackStep } = newton;
     let last = newton.tauTarget + reduction * embedding.gap;
     for (let j = 0; j < end; j++) pointStep[j] = -reduction * residual[j];
     for (let j = firstInequality; j < end; j++) {
@@ -146,8 +155,8 @@ export function createNewton(embedding: Embedding, reduced: ReducedSystem): Newt
   }
 
   function move(): void {
-    const { firstInequality, end } = embedding;
-    const { length } = newton;
+    const { firstInequality, end, point, slack } = embedding;
+    const { length, pointStep, slackStep } = newton;
     for (let j = 0; j < end; j++) point[j] += length * pointStep[j];
     for (let j = firstInequality; j < end; j++) slack[j] += length * slackStep[j];
     embedding.tau += length * newton.tauStep;
@@ -157,11 +166,11 @@ export function createNewton(embedding: Embedding, reduced: ReducedSystem): Newt
   const factorFlops = reduced.factorFlops + reduced.solveFlops + 15 * capacity + 8;
   const stepFlops = 13 * capacity + 8;
   const newton: Newton = {
-    target,
+    target: vector(),
     tauTarget: NaN,
     reduction: NaN,
-    pointStep,
-    slackStep,
+    pointStep: vector(),
+    slackStep: vector(),
     tauStep: NaN,
     kappaStep: NaN,
     toBoundary: NaN,

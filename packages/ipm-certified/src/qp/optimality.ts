@@ -36,7 +36,7 @@ export function createOptimality(
   result: Result,
 ): Optimality {
   const { n, size, start, middle, index, value } = matrix;
-  const { capacity, source, point, slack, residual } = embedding;
+  const { capacity } = embedding;
   const { solution, multipliers, residuals } = result;
   const [candidate, best] = [doubles(capacity), doubles(capacity)];
   const vector = (): Float64Array => doubles(size);
@@ -48,7 +48,7 @@ export function createOptimality(
 
   /** From the residuals that the iteration has anyway. */
   function estimate(): void {
-    const { firstInequality, end, tau } = embedding;
+    const { firstInequality, end, tau, source, point, slack, residual } = embedding;
     let primal = 0;
     let dual = 0;
     let gap = 0;
@@ -130,6 +130,7 @@ export function createOptimality(
   }
 
   function divideByTau(out: Float64Array): Float64Array {
+    const { point } = embedding;
     for (let j = 0, { end, tau } = embedding; j < end; j++) out[j] = point[j] / tau;
     return out;
   }

@@ -66,8 +66,11 @@ export function createLdl(matrix: KktMatrix, backend: Backend): Ldl {
     }
   }
 
+  const storage = { heap, position, start, below, columnAt, pivotsAt, vectorAt };
+
   /** Subtracts row k's outer product from the later rows. Its pivot already holds 1/D. */
   function eliminate(k: number): void {
+    const { heap, start, below, columnAt, pivotsAt } = storage;
     const end = start[k + 1];
     for (let p = start[k]; p < end; p++) {
       const row = below[p];
@@ -86,6 +89,7 @@ export function createLdl(matrix: KktMatrix, backend: Backend): Ldl {
   }
 
   function factor(diagonal: Float64Array, least: Float64Array): boolean {
+    const { heap, position, pivotsAt } = storage;
     heap.set(initial);
     for (let i = 0; i < size; i++) {
       heap[pivotsAt + position[i]] += diagonal[i];
@@ -115,6 +119,7 @@ export function createLdl(matrix: KktMatrix, backend: Backend): Ldl {
   }
 
   function solve(vector: Float64Array): void {
+    const { heap, position, start, below, pivotsAt, vectorAt } = storage;
     for (let i = 0; i < size; i++) heap[vectorAt + position[i]] = vector[i];
     for (let i = size; i < padded; i++) heap[vectorAt + i] = 0;
     for (let k = 0; k < sparse; k++) {

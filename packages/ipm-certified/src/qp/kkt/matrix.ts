@@ -63,19 +63,20 @@ export interface KktProduct {
 }
 
 export function createKktProduct(matrix: KktMatrix, backend: Backend): KktProduct {
-  const { n, size, start, middle, index, value } = matrix;
-  const [input, output] = [doubles(size), doubles(size)];
+  const { n, size, start, middle } = matrix;
   let inHessian = 0;
   for (let i = 0; i < n; i++) inHessian += middle[i] - start[i];
   const isDense =
     backend === 'simd' && n >= SMALLEST_DENSE_HESSIAN && inHessian > DENSE_HESSIAN_SHARE * n * n;
   const dense = isDense ? createSparseMap(denseHessian(matrix)) : undefined;
-  const first = isDense ? middle : start;
-  return {
-    flops: 2 * value.length + (dense ? dense.flops - 2 * inHessian : 0),
-    input,
-    output,
+  const product: KktProduct = {
+    flops: 2 * start[size] + (dense ? dense.flops - 2 * inHessian : 0),
+    input: doubles(size),
+    output: doubles(size),
     multiply() {
+      const { start, index, value } = matrix;
+      const { input, output } = product;
+      const first = isDense ? middle : start;
       for (let i = 0; i < size; i++) {
         let sum = 0;
         for (let p = first[i], end = start[i + 1]; p < end; p++) sum += value[p] * input[index[p]];
@@ -84,6 +85,7 @@ export function createKktProduct(matrix: KktMatrix, backend: Backend): KktProduc
       dense?.apply(input, output, output);
     },
   };
+  return product;
 }
 
 function denseHessian({ n, start, middle, index, value }: KktMatrix): Matrix {

@@ -23,14 +23,20 @@ export interface ReducedSystem {
 }
 
 export function createReducedSystem(embedding: Embedding, ldl: Ldl, size: number): ReducedSystem {
-  const { n, capacity, source, sign } = embedding;
-  const weight = doubles(capacity);
   const vector = (): Float64Array => doubles(size);
-  const [added, least, merged, right] = [vector(), vector(), vector(), vector()];
+  const work = {
+    weight: doubles(embedding.capacity),
+    added: vector(),
+    least: vector(),
+    merged: vector(),
+    right: vector(),
+  };
 
   function factor(diagonal: Float64Array): void {
+    const { n, end, source } = embedding;
+    const { weight, added, least } = work;
     for (let i = 0; i < size; i++) added[i] = i < n ? diagonal[i] : NO_WEIGHT;
-    for (let j = n, { end } = embedding; j < end; j++) {
+    for (let j = n; j < end; j++) {
       weight[j] = 1 / diagonal[j];
       added[source[j]] += weight[j];
     }
@@ -43,7 +49,8 @@ export function createReducedSystem(embedding: Embedding, ldl: Ldl, size: number
   }
 
   function solve(f: Float64Array): void {
-    const { end } = embedding;
+    const { weight, added, merged, right } = work;
+    const { end, n, source, sign } = embedding;
     for (let i = 0; i < size; i++) merged[i] = 0;
     for (let j = n; j < end; j++) merged[source[j]] += sign[j] * weight[j] * f[j];
     for (let i = 0; i < n; i++) right[i] = f[i] + merged[i];
