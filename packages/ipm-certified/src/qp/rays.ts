@@ -11,7 +11,9 @@ import type { QpResult } from './types.js';
  * A sum that should be zero may keep this share of its terms' sizes. So a ray is exact for matrices whose entries
  * differ from the user's by at most this share, whatever the units.
  */
-const RAY_ERROR = 1e-12;
+const RAY_ERROR = 2e-14;
+/** An entry below this share of the largest is what the projection left of a zero. */
+const NOISE = 1e-12;
 /** What the ray shows must exceed this share of its terms' sizes, so that errors of that kind cannot explain it. */
 const LEAST_MARGIN = 1e-9;
 /** The second takes out most of the first one's rounding. */
@@ -75,7 +77,7 @@ export function createRays(
       if (isOpen !== needsOpenSide) candidate[i] = 0;
       largest = Math.max(largest, Math.abs(candidate[i]));
     }
-    for (let i = from; i < to; i++) if (Math.abs(candidate[i]) < RAY_ERROR * largest) candidate[i] = 0;
+    for (let i = from; i < to; i++) if (Math.abs(candidate[i]) < NOISE * largest) candidate[i] = 0;
   }
 
   /** Sums entries of the KKT matrix times the candidate, and rounds to zero what is within the ray's error. */

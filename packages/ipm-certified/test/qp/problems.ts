@@ -136,7 +136,7 @@ export function residualsOf(problem, { solution, multipliers }) {
 
 /** The share of its terms' sizes that a sum leaves. */
 const leftOver = (a, b) => dot(a, b) / dot(a.map(Math.abs), b.map(Math.abs)) || 0;
-const RAY_ERROR = 2e-12;
+const RAY_ERROR = 3e-14;
 
 /** What is wrong with a result's claim, or undefined. */
 export function faultOf(problem, result, tolerance = 1e-6) {
