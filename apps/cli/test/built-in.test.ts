@@ -1,4 +1,5 @@
 // The built-in studies at full size, from the run to the exported C.
+import { createHash } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { builtInPlugins, builtInStudies } from '@kmpc/closed-loop';
@@ -176,7 +177,10 @@ describe.runIf(hasCompiler)('exported as C', () => {
     ]),
   )('%s in %s runs clean, and replays the whole study to %s', (name, precision, tolerance) => {
     const { out, certificate } = exported(name, precision);
-    expect(certificate.hash).toBe(runs[name].certificate.hash);
+    const { hash } = runs[name].certificate;
+    expect(certificate.hash).toBe(
+      precision === 'double' ? hash : createHash('sha256').update(`${hash} float`).digest('hex'),
+    );
     shell(`gcc ${strict(precision)} -O1 ${SANITISE} -c c.c c_example.c c_selftest.c`, out);
     shell(
       `for main in example selftest; do gcc ${SANITISE} c.o c_$main.o -lm && ./a.out || exit 1; done`,

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import {
   type Certificate,
   type CertifyOptions,
@@ -276,6 +277,10 @@ it('exports', () => {
   expect(Object.keys(exported.files).sort()).toEqual(
     ['.c', '.h', '_certificate.json', '_example.c', '_selftest.c'].map((suffix) => `tank${suffix}`),
   );
-  expect([precision, hash]).toEqual(['float', certify(controller).hash]);
+  // The first releases gave float the hash of double, though the two compute different inputs.
+  const ofFloat = createHash('sha256')
+    .update(`${certify(controller).hash} float`)
+    .digest('hex');
+  expect([precision, hash]).toEqual(['float', ofFloat]);
   expect([flashBytes > 0, ramBytes > 0, typeof roundingError]).toEqual([true, true, 'number']);
 });
