@@ -1,30 +1,16 @@
-import type { CondensedProblem, MpcSettings } from '@kmpc/condense';
+import type { MpcSettings } from '@kmpc/condense';
 import { findSpareInputs, measurementNames } from '@kmpc/condense/internal';
-import { type BoxQp, type BoxQpSolver, type Model, measuresOutputs } from '@kmpc/core';
+import type { BoxQp, BoxQpSolver, Model } from '@kmpc/core';
 import { assemble } from './assemble.js';
 import { connectSolver } from './connect.js';
+import { familiarRangeOf } from './familiar-range.js';
 import { estimateFloatError } from './stages/gradient-rounding.js';
 import { replayFloatError } from './stages/nonlinear/rounding.js';
 import { requireSolvable } from './stages/nonlinear/trial.js';
 import { boundRounding, scaleEstimate } from './stages/rounding-bound.js';
 import { createStep } from './step.js';
 import { connectBreakingTies } from './tie-break.js';
-import type { Controller, ControllerDesign, ControllerParts } from './types.js';
-
-/** The training range of each measurement, widened by half its width on each side. */
-function familiarRangeOf(
-  model: Model,
-  { observer }: CondensedProblem['settings'],
-): ControllerDesign['familiarRange'] {
-  if (!model.trainingRange || (observer && !measuresOutputs(model))) return undefined;
-  const [min, max] = [model.trainingRange.min, model.trainingRange.max].map((ends) =>
-    observer?.measured ? Float64Array.from(observer.measured, (i) => ends[i]) : ends,
-  );
-  return {
-    min: min.map((low, i) => low - (max[i] - low) / 2),
-    max: max.map((high, i) => high + (high - min[i]) / 2),
-  };
-}
+import type { Controller, ControllerParts } from './types.js';
 
 /**
  * @param createSolver - Makes the solver for the condensed problem, such as `createAdmmSolver`. It may be called more than once.

@@ -98,6 +98,24 @@ describe('maxMissing', () => {
     expect(statuses).toEqual([true, true, true, false, true, false, false, true]);
   });
 
+  it('does not let a lifted model run away on its own predictions', () => {
+    // y⁺ = y/2 + y² + u holds for |y| ≤ 1, and diverges from 1 without an input.
+    const file = {
+      lift: { name: 'polynomial', degree: 2 },
+      scaling: { centre: [0], scale: [1] },
+      trainingRange: { min: -1, max: 1 },
+      A: [
+        [0.5, 1],
+        [0, 0],
+      ],
+      B: [[1], [0]],
+      C: [[1, 0]],
+    };
+    const controller = control(file, { ...USUAL, maxMissing: 20 });
+    const tracked = Array.from({ length: 20 }, (_, k) => controller.track([k === 0 ? 1 : Number.NaN], [0]));
+    expect([tracked.every(Boolean), controller.design.parts.parameters[0]]).toEqual([true, 2]);
+  });
+
   it('starts once each sensor has been read, though they are never read together', () => {
     const samples = run(control(SLOW, { ...USUAL, ...WIDE, observer: true, maxMissing: 1 }), SLOW, {
       start: [0.5, 0.5],

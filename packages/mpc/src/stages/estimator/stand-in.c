@@ -4,6 +4,7 @@
 #include "measurement.c"
 extern const px_real px_next_of_parameters[], px_next_of_drives[];
 extern const long px_next_of_parameters_blocks[], px_next_of_drives_blocks[];
+extern const px_real px_stand_in_min[PX_MEASUREMENTS], px_stand_in_max[PX_MEASUREMENTS];
 #endif /* PX_GENERATED */
 
 /* Comes before the history takes the sample in. */
@@ -22,6 +23,9 @@ static void px_stand_in(px_reading *r, px_real *line, const px_real *applied, px
   PX_ADD_PRODUCT(px_next_of_drives, applied, predicted);
 #endif
   for (long i = 0; i < PX_MEASUREMENTS; i++) {
+    /* Outside this range, a stand-in may not move further out than the last value. A NaN stays. */
+    predicted[i] = px_max(px_min(px_stand_in_min[i], line[i]), predicted[i]);
+    predicted[i] = px_min(px_max(px_stand_in_max[i], line[i]), predicted[i]);
     r->values[i] = r->missing[i] > 0 ? predicted[i] : r->values[i];
 #if PX_DELAYS
     /* A reading that ends a gap corrects the stand-ins before it, by linear interpolation. */

@@ -4,6 +4,7 @@ import { nextMeasurement } from '@kmpc/condense/internal';
 import type { Model } from '@kmpc/core';
 import { emitMatrix } from '@kmpc/linalg/c';
 import { createSparseMap } from '@kmpc/linalg/internal';
+import { familiarRangeOf } from '../../familiar-range.js';
 import type { OneStep } from '../nonlinear/one-step.js';
 import type { Parameters } from '../signals.js';
 import type { Stage } from '../stage.js';
@@ -53,7 +54,7 @@ function createPrediction(
 /** @param line - The history's delay line. */
 export function createStandIn(
   model: Model,
-  problem: Pick<CondensedProblem, 'layout'>,
+  problem: Pick<CondensedProblem, 'layout' | 'settings'>,
   parameters: Parameters,
   { values, missing, gaps }: Measurement,
   line: Float64Array,
@@ -62,11 +63,19 @@ export function createStandIn(
   const prediction = createPrediction(model, problem, parameters, oneStep);
   const { length } = values;
   const predicted = new Float64Array(length);
+  // Lifting its own predictions again and again, a nonlinear lift can run away outside its data. So a stand-in may
+  // not move further out than the last value. A nonlinear predictor extrapolates linearly, and needs no such care.
+  const canRunAway = !oneStep && model.lift.liftedDim > line.length;
+  const { min, max } = (canRunAway && familiarRangeOf(model, problem.settings)) || {
+    min: values.map(() => -Infinity),
+    max: values.map(() => Infinity),
+  };
   return {
     flops: prediction.flops + length * (3 + 3 * model.delays),
     complete(applied) {
       prediction.predict(line, applied, predicted);
       for (let i = 0; i < length; i++) {
+        predicted[i] = Math.min(Math.max(predicted[i], Math.min(min[i], line[i])), Math.max(max[i], line[i]));
         if (missing[i] > 0) values[i] = predicted[i];
         // A reading that ends a gap corrects the stand-ins before it, by linear interpolation. A jump between
         // them and the reading would be taken for a speed.
@@ -78,6 +87,7 @@ export function createStandIn(
     },
     emitC(c) {
       const { stack = 0 } = prediction.emitC(c);
+      c.tables({ stand_in_min: min, stand_in_max: max });
       c.source(source);
       return { stack: stack + length };
     },
