@@ -26,7 +26,9 @@ describe('kmpc init', () => {
     });
     const { stdout, stderr } = kmpc(folder, 'run lab/study.yaml --workers 1 --out out');
     expect(stderr).toMatch(/^(searching: after .* the best cost is [\d.]+\n){3,}$/);
-    expect(stdout).toMatch(/^Chosen +a nonlinear predictor.*\nWhy +it needs the least work/);
+    expect(stdout).toMatch(
+      /^Chosen +a nonlinear predictor.*\nWhy +of \d+ candidates, it needs the least work/,
+    );
     expect(read(folder, 'out/model.json')).toBe(read(folder, 'first/model.json'));
     expect(readdirSync(join(folder, 'out')).sort()).toEqual([
       'model.json',

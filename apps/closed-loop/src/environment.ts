@@ -1,5 +1,4 @@
 import type { Model, Registry } from '@kmpc/core';
-import type { LoopSearchJob, TaskRunner } from './auto/tasks.js';
 import type { ChunkRunner, TrainingJob } from './training/chunks.js';
 
 /** Columns of numbers. Without `time`, each row is one sample. */
@@ -22,10 +21,10 @@ export interface Environment {
   readTable?(path: string, columns?: readonly string[]): Promise<Table>;
   /** At most `most` workers for the training runs. They change the time taken, never the model. */
   startWorkers?(job: TrainingJob, most: number): WorkerPool | undefined;
-  /** Workers for the search of `fit.auto`. They too change only the time taken. */
+  /** Workers for the search of `fit.auto`. The job and the tasks are plain data that is kmpc's own. */
   startSearchWorkers?(
-    job: LoopSearchJob,
-  ): { runners: readonly TaskRunner[]; close(): Promise<unknown> } | undefined;
+    job: object,
+  ): { runners: readonly ((task: object) => Promise<unknown>)[]; close(): Promise<unknown> } | undefined;
   /** Hears in a sentence how the search stands after each of its rounds. */
   onSearchRound?(report: string): void;
   onProgress?(stage: 'training' | 'control', done: number, total: number): void;

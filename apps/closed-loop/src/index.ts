@@ -1,8 +1,9 @@
 export { builtInPlugins, builtInStudies } from './built-in.js';
-export { type Design, designController, identify, planStudy } from './design.js';
+export { type Design, designController, planStudy } from './design.js';
 export type { Environment } from './environment.js';
 export { exportStudy } from './export.js';
 export type { Identified } from './identified.js';
+export { identify } from './identify.js';
 export { type Run, runStudy } from './run.js';
 export type { Summary } from './simulation/summary.js';
 export { parseStudy, type StudyDocument } from './study/document.js';

@@ -112,9 +112,9 @@ describe('the choice', () => {
   /** Each row is a candidate: its cost in the study's run and in the other, and its work, which is certified up to 100. */
   async function winner(rows) {
     const perform = async (name, { modelFile, simulations, checked }) => {
-      const { own, other = 1, flops, faults = 0, refused } = rows[modelFile];
+      const { own, other = 1, flops, faults = 0, travel = 3, refused } = rows[modelFile];
       if (name === 'certify') return refused ? { refused } : { flops, certified: flops <= 100 };
-      return [{ cost: simulations[0] === 'own' ? own : other, faults: checked ? faults : 0 }];
+      return [{ cost: simulations[0] === 'own' ? own : other, faults: checked ? faults : 0, travel }];
     };
     const contest = createContest(perform, 'own', ['other'], 2);
     await contest.enter(
@@ -146,6 +146,7 @@ describe('the choice', () => {
       { best, frail: { own: 1, flops: 9, faults: 1 } },
       'best least-work',
     ],
+    ['not one that chatters', { best, restless: { own: 1, flops: 9, travel: 12 } }, 'best least-work'],
     ['not one that has no solver', { best, odd: { own: 0.9, flops: 9, refused } }, 'best least-work'],
     [
       'a certified one at a small price',

@@ -34,6 +34,21 @@ const spring = ({ hidesSpeed }) => ({
   ...(hidesSpeed && { outputDim: 1, output: (state, out) => out.set([state[0]]) }),
 });
 
+/** A ship whose compass wraps at ±π. */
+const ship = () => ({
+  stateDim: 2,
+  inputDim: 1,
+  sampleTime: 0.5,
+  inputBounds: { min: -1, max: 1 },
+  initialState: (random, out) => out.set([6.2 * random() - 3.1, 0.4 * random() - 0.2]),
+  step([heading, rate], [rudder], out) {
+    out[1] = 0.9 * rate + 0.03 * rudder;
+    out[0] = heading + 0.5 * out[1];
+  },
+  outputDim: 2,
+  output: ([heading, rate], out) => out.set([Math.atan2(Math.sin(heading), Math.cos(heading)), rate]),
+});
+
 /** The ball's own equations as a predictor. */
 const exact = () => ({
   liftedDim: 5,
@@ -47,7 +62,7 @@ const exact = () => ({
 
 const registry = createRegistry([
   ...builtInPlugins,
-  { name: 'own', plants: { ball, spring }, lifts: { exact } },
+  { name: 'own', plants: { ball, spring, ship }, lifts: { exact } },
 ]);
 const environment = { registry };
 
@@ -137,6 +152,16 @@ describe('fit.auto', () => {
     expect(await costOf(study, noisy)).toBeLessThan(0.8 * (await costOf(study, clean)));
   });
 
+  it('warns when no model can hold the plant', async () => {
+    // So little current cannot carry the ball.
+    const mpc = { ...ballStudy.mpc, inputBounds: { min: 0, max: 0.3 } };
+    const { fit, search } = await identify(
+      { ...ballStudy, mpc, lift: 'identity', fit: { auto: true, predictor: 'linear' } },
+      environment,
+    );
+    expect([search.chosen.cost, ...fit.warnings]).toEqual([null, expect.stringContaining('lost the plant')]);
+  });
+
   it('says why it tried only linear predictors', async () => {
     const mpc = { ...springStudy.mpc, terminalWeight: 'riccati' };
     const { search } = await identify(
@@ -187,3 +212,24 @@ describe('without auto', () => {
     expect((await identify(study, environment)).fit.warnings.join()).toMatch(warning),
   );
 });
+
+it.each([{}, { lift: 'identity', fit: { auto: true, predictor: 'linear' } }])(
+  'a heading that wraps is learned and reached, under %j',
+  async (training) => {
+    const study = {
+      plant: 'ship',
+      ...training,
+      mpc: { horizon: 20, outputWeight: [1, 0], moveWeight: 0.1, angles: ['y1'] },
+      simulation: { duration: 60, initialState: [-2, 0], reference: [3.1, 0] },
+    };
+    const design = designController(study, await identify(study, environment), registry);
+    const { outputs } = simulate(
+      design,
+      await createScenario(design, design.controller.design.problem, environment),
+    );
+    const headings = outputs.data.filter((_, i) => i % 2 === 0);
+    expect(headings.at(-1)).toBeCloseTo(3.1, 3);
+    // The short way round is through ±π.
+    expect(Math.min(...headings.map(Math.abs))).toBeGreaterThan(1.9);
+  },
+);

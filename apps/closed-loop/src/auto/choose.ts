@@ -12,6 +12,9 @@ const CONFIRMATIONS = { together: 2, most: 6 };
 /** The runs under the study's own solver are slow, so the choice stands after this many. */
 const MOST_CHECKS = 4;
 
+/** The cost cannot see inputs that chatter, unless moves have a weight. So they may travel `factor` times the least, and `ranges` more. */
+const MOST_TRAVEL = { factor: 1.5, ranges: 1 };
+
 interface Choice {
   readonly chosen: Entry;
   readonly rule: Search['rule'];
@@ -46,7 +49,12 @@ async function applyRules(contest: Contest): Promise<Choice> {
     return { study: own.study / best.study, others: own.others / best.others };
   }
   const allowance = (): number => Math.max(1, contest.standing()(contest.best()).shortfall);
-  const isAsGood = (entry: Entry): boolean => contest.standing()(entry).shortfall <= allowance();
+  const costsAsLittle = (entry: Entry): boolean => contest.standing()(entry).shortfall <= allowance();
+  function isAsGood(entry: Entry): boolean {
+    if (!costsAsLittle(entry)) return false;
+    const least = Math.min(...contest.entries.filter(costsAsLittle).map(({ own }) => own.travel));
+    return entry.own.travel <= MOST_TRAVEL.factor * least + MOST_TRAVEL.ranges;
+  }
   const dearest = 1 + AS_GOOD.study * allowance();
   const hopeful = contest.entries.filter((entry) => contest.standing()(entry).study <= dearest);
   await confirmUntil(contest, byExpectedWork(hopeful), isAsGood);

@@ -102,10 +102,13 @@ export function countSamples({ history, length }: Episode, delays = 0): number {
   return Math.max(0, length - 1 - Math.max(history, delays));
 }
 
+/** Its multiples spread evenly without a period, where every nth episode would always be of one kind. */
+const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
+
 /** Whole episodes, evenly spread, with about `samples` in all. */
 export function thin(episodes: readonly Episode[], samples: number): Episode[] {
   const share = Math.min(1, samples / episodes.reduce((sum, episode) => sum + countSamples(episode), 0));
-  return episodes.filter((_, i) => Math.floor((i + 1) * share) > Math.floor(i * share));
+  return episodes.filter((_, i) => (i * GOLDEN_RATIO) % 1 < share);
 }
 
 /** The episodes with just the history that a delay line of `delays` reads. */

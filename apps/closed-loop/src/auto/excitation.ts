@@ -18,8 +18,8 @@ export const SHORT_RUN = 3;
 /** Every so many random runs, one lasts a horizon and holds its inputs, which shows the slow dynamics. */
 const LONG_RUN_EVERY = 12;
 
-/** Shares of the region's width, on each side, at which a random run and a plan end. Plans go further than the loop does. */
-export const MARGIN = { random: 0.25, plan: 1 };
+/** Shares of the region's width, on each side, at which a random run and a plan end. Samples from further out cost a polynomial its accuracy within. */
+export const MARGIN = { random: 0.25, plan: 0.35 };
 
 /** The noise on a plan's inputs, as a share of their range. Without it, the fit could not tell an input from the state. */
 const DITHER = 0.05;

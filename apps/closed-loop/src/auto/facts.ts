@@ -11,8 +11,12 @@ const COST_DIGITS = 4;
 const counted = (count: number, noun: string): string =>
   `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 
-const formatCost = (cost: number | null | undefined): string =>
-  cost === null || cost === undefined ? 'unbounded' : formatNumber(cost, COST_DIGITS);
+const formatCost = (cost: number | null): string =>
+  cost === null || cost === Infinity ? 'unbounded (the plant is lost)' : formatNumber(cost, COST_DIGITS);
+
+const formatOtherCost = ({ otherCost = 0, lostRuns }: SearchCandidate): string =>
+  formatCost(otherCost) +
+  (lostRuns ? `, without ${counted(lostRuns, 'run')} in which the plant is lost` : '');
 
 function describe({
   predictor,
@@ -36,30 +40,42 @@ function describe({
 function reason({ rule, tried, chosen }: Search): string {
   const among = `of ${counted(tried.length, 'candidate')}`;
   if (rule === 'certified')
-    return `the best ${among} are not certified; this one is, and costs at most ${formatShare(PRICE_OF_CERTIFICATE - 1)} more`;
+    return `${among}, the best are not certified; this one is, and costs at most ${formatShare(PRICE_OF_CERTIFICATE - 1)} more`;
   const work = `${formatCount(chosen.flops ?? 0)} FLOP a step`;
-  return `it needs the least work, ${work}, among those ${among} that cost within ${formatShare(AS_GOOD.study)} of the best and do as well on other runs`;
+  return `${among}, it needs the least work (${work}) among those within ${formatShare(AS_GOOD.study)} of the best cost that also do well from other starts to other levels`;
 }
 
 export function searchFacts(search: Search): Facts {
-  const { chosen, best, tried, otherRuns, linearBecause } = search;
+  const { chosen, best, tried, otherRuns, judgedSteps, linearBecause } = search;
   const linear = tried.flatMap(({ predictor, cost }) => (predictor === 'linear' ? [cost ?? Infinity] : []));
   const ofLinear =
     chosen.predictor === 'nonlinear' && linear.length > 0
-      ? `; the best linear predictor ${Math.min(...linear) < Infinity ? formatCost(Math.min(...linear)) : 'lost the plant'}`
+      ? `; the best linear predictor ${formatCost(Math.min(...linear))}`
       : '';
   return [
     ['Chosen', describe(chosen)],
     ['Why', reason(search)],
     ...(linearBecause ? [['Linear only', linearBecause] as const] : []),
     [
-      'Cost of this run',
+      judgedSteps ? `Cost of ${formatCount(judgedSteps)} steps` : 'Cost of this run',
       `${formatCost(chosen.cost)}; the best candidate ${formatCost(best.cost)}${ofLinear}`,
     ],
     [
-      'Cost of other runs',
-      `${formatCost(chosen.otherCost)} in all, from ${otherRuns} other starts to other levels; the best candidate ${formatCost(best.otherCost)}`,
+      `Cost of ${otherRuns} other runs`,
+      `${formatOtherCost(chosen)}; the best candidate ${formatOtherCost(best)}`,
     ],
+  ];
+}
+
+/** A certificate says nothing of these, so every command must. */
+export function searchWarnings({ chosen: { cost, lostRuns }, otherRuns }: Search): string[] {
+  if (cost === null)
+    return [
+      "every model that auto tried lost the plant in the study's run: try a longer horizon, wider input bounds or a nearer reference",
+    ];
+  if (!lostRuns) return [];
+  return [
+    `the chosen model lost the plant in ${lostRuns} of ${otherRuns} runs from other starts: if the plant's initialState can draw a start that no controller recovers from, narrow it; otherwise try a longer horizon`,
   ];
 }
 

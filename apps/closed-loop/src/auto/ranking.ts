@@ -5,7 +5,13 @@ import type { LoopResult } from './tasks.js';
 export const AS_GOOD = { study: 0.02, others: 0.05 };
 
 /** One run counts as at most this many times its best cost, so that a start which nothing recovers from decides nothing. */
-const LOST = 3;
+const LOST = 2;
+
+/**
+ * The study's run is the one that the user asked for, and another may hold a trap that no model is to blame for. So an
+ * excess in the study's cost also counts as its square, in units of this.
+ */
+const SERIOUS_EXCESS = 0.03;
 
 /** A run with unsolved steps counts as this many times its cost. */
 const FAULT_PENALTY = 1.5;
@@ -52,7 +58,15 @@ export function createRanking(all: readonly Judged[]): (candidate: Judged) => St
   return (candidate) => {
     const study = ratio(penalised(candidate.own), bestOwn, NEGLIGIBLE.study * cheapest);
     const others = (candidate.others ? meanRatio(candidate.others.map(penalised)) : LOST) / bestMean;
-    return { study, others, shortfall: Math.max((study - 1) / AS_GOOD.study, (others - 1) / AS_GOOD.others) };
+    return {
+      study,
+      others,
+      shortfall: Math.max(
+        (study - 1) / AS_GOOD.study,
+        ((study - 1) / SERIOUS_EXCESS) ** 2,
+        (others - 1) / AS_GOOD.others,
+      ),
+    };
   };
 }
 

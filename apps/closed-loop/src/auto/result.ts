@@ -11,10 +11,12 @@ export interface SearchCandidate {
   readonly sqpIterations?: number;
   /** The rounds of closed-loop data that it was fitted to. */
   readonly round: number;
-  /** Of the study's own run. Null if the plant diverged. */
+  /** Of the study's own run. Null if the plant was lost. */
   readonly cost: number | null;
-  /** The sum over the runs from other starts to other levels. Absent if the study's run ruled it out. */
-  readonly otherCost?: number | null;
+  /** The sum over the runs from other starts to other levels. Only the promising candidates have it. */
+  readonly otherCost?: number;
+  /** Those of the other runs that lost the plant. They are not in the sum. */
+  readonly lostRuns?: number;
   /** The certified work of a step. Only the finalists have these. */
   readonly flops?: number;
   readonly certified?: boolean;
@@ -31,6 +33,8 @@ export interface Search {
    */
   readonly rule: 'least-work' | 'certified';
   readonly tried: readonly SearchCandidate[];
+  /** Present if the study's run was too long to judge whole: the steps of it that `cost` covers. */
+  readonly judgedSteps?: number;
   /** The runs in `otherCost`. No model was trained on them. */
   readonly otherRuns: number;
   /** Present if the study's settings, or the plant's size, ruled out a nonlinear predictor. */

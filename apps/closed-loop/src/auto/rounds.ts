@@ -9,7 +9,7 @@ import { isRefusal, type Perform } from './tasks.js';
 import type { TrainingSet } from './training-set.js';
 
 /** Rounds of closed-loop data. Between these, the search ends once a round only repeats the best, or two bring nothing. */
-export const ROUNDS = { least: 2, most: 6 };
+export const ROUNDS = { least: 2, most: 5 };
 
 /** Variations of the study's run: those that give data in each round, and those that confirm a candidate. */
 export const VARIATIONS = { training: 4, confirming: 6 };
@@ -27,7 +27,7 @@ const CHEAPENED = 3;
 const LEARNED = { outputs: 4, samples: 2000 };
 
 /** A longer simulation is judged by this many steps. */
-const MOST_STEPS = 5000;
+export const MOST_STEPS = 5000;
 
 /** Tries the candidates. `linearBecause` says why no nonlinear predictor was among them, unless the study said so. */
 export async function runRounds(
@@ -116,7 +116,9 @@ export async function runRounds(
     ({ structure, refused }) =>
       !given && structure.predictor === 'nonlinear' && refused.code === 'invalid-setting',
   )?.refused.message;
-  for (let fruitless = 0, isSettled = false; round < ROUNDS.least || (!isSettled && round < ROUNDS.most); ) {
+  // A linear model has few coefficients for new data to change.
+  const leastRounds = tries('nonlinear') ? ROUNDS.least : 1;
+  for (let fruitless = 0, isSettled = false; round < leastRounds || (!isSettled && round < ROUNDS.most); ) {
     const before = contest.best();
     // The latest models lead, even if they are worse: their plans show where they are wrong.
     await gatherAlong(latest[0] ?? before);

@@ -1,13 +1,17 @@
 // Variations of the study's simulation with other starts and levels, so that a model has to serve the whole region.
+import type { Rehearsal } from '../rehearse.js';
 import type { Scenario } from '../simulation/scenario.js';
 import type { Simulation } from '../study/schema.js';
-import { type Box, contains } from '../training/region.js';
+import { type Box, contains, startOf } from '../training/region.js';
 import { drawFrom, type Experiment, outputOf, type Visit } from './episodes.js';
 import { drawStart } from './excitation.js';
 import { findSteadyState } from './steady-state.js';
 
-/** A variation lasts as long as one level of the study does, but within these numbers of horizons. */
-const HORIZONS = { least: 2, most: 5 };
+/** A variation lasts as long as one level of the study does, but for some horizons at least, and for some horizons or steps at most. */
+const LENGTH = { leastHorizons: 2, mostHorizons: 4, mostSteps: 150 };
+
+/** Starts are drawn up to this many times, until one is within the soft limits. */
+const DRAWS = 20;
 
 /** Guesses from which steady states are sought, and the most states for which that is cheap. */
 const GUESSES = 80;
@@ -56,29 +60,43 @@ function steadyStates(
 export function createVariations(
   experiment: Experiment,
   scenario: Scenario,
-  {
-    region,
-    visited,
-    start,
-    horizon,
-  }: { region: Box; visited: Float64Array[]; start: Float64Array; horizon: number },
+  { horizon, softLimits }: Rehearsal['settings'],
+  region: Box,
+  visited: readonly Float64Array[],
 ): () => Simulation {
   const { plant, random } = experiment;
   const { simulation, steps, reference } = scenario;
   const disturbance = scenario.signalsAt(0).disturbance.slice(0, plant.disturbanceDim);
-  const steady = steadyStates(experiment, region, visited, disturbance);
+  // Beyond a soft limit, every controller pays the same penalty, which would hide how their models differ.
+  const allowed = structuredClone(region);
+  for (const { output, min, max } of softLimits.filter((limit) => limit.output >= 0)) {
+    allowed.min[output] = Math.max(allowed.min[output], min);
+    allowed.max[output] = Math.min(allowed.max[output], max);
+  }
+  const steady = steadyStates(experiment, allowed, visited, disturbance);
   const drawSteady = (): Visit | undefined => steady[Math.floor(random() * steady.length)];
   const inputsOf = ({ input }: Visit): number[] => [...input.subarray(0, plant.inputDim)];
   const levelSteps = Math.round(steps / Math.max(1, reference.steps.length));
   const duration =
-    plant.sampleTime * Math.min(Math.max(levelSteps, HORIZONS.least * horizon), HORIZONS.most * horizon);
-  const origin = outputOf(plant, start);
+    plant.sampleTime *
+    Math.min(
+      Math.max(levelSteps, LENGTH.leastHorizons * horizon),
+      Math.max(LENGTH.mostHorizons * horizon, LENGTH.mostSteps),
+    );
+  const origin = outputOf(plant, startOf(plant, scenario));
 
   function shortenedMove(): Float64Array {
     const share = LEAST_MOVE + (1 - LEAST_MOVE) * random();
     return reference
       .at(Math.floor(random() * steps))
       .map((level, i) => origin[i] + share * (level - origin[i]));
+  }
+
+  function allowedStart(): Float64Array {
+    let state = drawStart(experiment);
+    for (let draw = 1; draw < DRAWS && !contains(allowed, outputOf(plant, state)); draw++)
+      state = drawStart(experiment);
+    return state;
   }
 
   let count = 0;
@@ -88,7 +106,7 @@ export function createVariations(
       ...simulation,
       duration,
       seed: (simulation.seed ?? 1) + count,
-      initialState: [...(rest?.state ?? drawStart(experiment))],
+      initialState: [...(rest?.state ?? allowedStart())],
       ...(rest && { initialInput: inputsOf(rest) }),
       reference: [...(goal ? outputOf(plant, goal.state) : shortenedMove())],
       ...(goal && simulation.inputReference !== undefined && { inputReference: inputsOf(goal) }),

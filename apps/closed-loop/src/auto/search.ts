@@ -10,9 +10,9 @@ import { guardPlant } from '../training/episodes.js';
 import { placeInFit } from '../training/train.js';
 import { choose } from './choose.js';
 import type { Entry } from './contest.js';
-import { describeRound } from './facts.js';
+import { describeRound, searchWarnings } from './facts.js';
 import type { SearchCandidate } from './result.js';
-import { ROUNDS, runRounds, VARIATIONS } from './rounds.js';
+import { MOST_STEPS, ROUNDS, runRounds, VARIATIONS } from './rounds.js';
 import { createTaskRunner, shareTasks, tableKey } from './tasks.js';
 import { createTrainingSet } from './training-set.js';
 
@@ -29,7 +29,7 @@ function describe({
   work,
 }: Entry): SearchCandidate {
   const { predictor, lift, delays, ridge, stepsAhead } = structure;
-  const finite = (cost: number): number | null => (Number.isFinite(cost) ? cost : null);
+  const held = others?.filter(({ cost }) => cost < Infinity) ?? [];
   return {
     predictor,
     lift: lift.name,
@@ -39,17 +39,21 @@ function describe({
     stepsAhead,
     ...(sqpIterations && { sqpIterations }),
     round,
-    cost: finite(own.cost),
-    ...(others && { otherCost: finite(others.reduce((sum, { cost }) => sum + cost, 0)) }),
+    cost: own.cost < Infinity ? own.cost : null,
+    ...(others && {
+      otherCost: held.reduce((sum, { cost }) => sum + cost, 0),
+      lostRuns: others.length - held.length,
+    }),
     ...work,
   };
 }
 
-function restoreFit({ modelFile, diagnostics }: Entry, registry: Registry): Fit {
+function restoreFit({ modelFile, diagnostics }: Entry, warnings: readonly string[], registry: Registry): Fit {
   const model = parseModel(modelFile, registry);
   return {
     ...diagnostics,
     model,
+    warnings: [...diagnostics.warnings, ...warnings],
     get spectralRadius() {
       return spectralRadius(model.A);
     },
@@ -87,15 +91,16 @@ export async function searchModel(
     });
     const { chosen, rule } = await choose(contest);
     onProgress?.('training', STAGES, STAGES);
-    const fit = restoreFit(chosen, registry);
     const search = {
       chosen: describe(chosen),
       best: describe(contest.best()),
       rule,
       tried: contest.entries.map(describe),
+      ...((rehearsal.scenario?.steps ?? 0) > MOST_STEPS && { judgedSteps: MOST_STEPS }),
       otherRuns: VARIATIONS.confirming,
       ...(linearBecause && { linearBecause }),
     };
+    const fit = restoreFit(chosen, searchWarnings(search), registry);
     return { plant, model: fit.model, fit, search };
   } catch (error) {
     throw placeInFit(error, study);

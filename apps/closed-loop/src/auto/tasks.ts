@@ -5,7 +5,7 @@ import {
   type BoxQpSolver,
   createRandom,
   isKmpcError,
-  type Model,
+  type Matrix,
   type Path,
   type Registry,
   type Spec,
@@ -13,7 +13,6 @@ import {
 import { type Fit, type FitOptions, fitModel, parseModel, serializeModel } from '@kmpc/edmd';
 import { createController } from '@kmpc/mpc';
 import { buildController } from '../build.js';
-
 import type { Environment, Table } from '../environment.js';
 import { runCost } from '../simulation/cost.js';
 import { createScenario } from '../simulation/scenario.js';
@@ -55,6 +54,8 @@ export interface LoopResult {
   readonly faults: number;
   /** Until the end, or until the loop was lost. */
   readonly steps: number;
+  /** The inputs' total change, in units of their ranges. */
+  readonly travel: number;
   /** The outputs' extremes, and their last values. */
   readonly visited: Box;
   readonly end: Float64Array;
@@ -92,6 +93,13 @@ export function lineLength({ delays = 0, deadTime = 0 }: Pick<FitOptions, 'delay
   return delays + Math.max(0, ...[deadTime].flat());
 }
 
+function travelOf({ columns, data }: Matrix, { min, max }: Box): number {
+  let travel = 0;
+  for (let at = columns; at < data.length; at++)
+    travel += Math.abs(data[at] - data[at - columns]) / (max[at % columns] - min[at % columns] || 1);
+  return travel;
+}
+
 function createTasks({ study, tables, lost, ...sensors }: LoopSearchJob, registry: Registry): Tasks {
   const plant = withWrappedAngles(registry.createPlant(toSpec(study.plant as string | Spec)), sensors.angles);
   const environment: Environment = {
@@ -104,7 +112,7 @@ function createTasks({ study, tables, lost, ...sensors }: LoopSearchJob, registr
     { modelFile, sqpIterations }: Contender,
     checkedSteps = 0,
   ): (simulation: Simulation, visits?: Visit[]) => Promise<{ trajectory: Trajectory; cost: number }> {
-    const model: Model = parseModel(modelFile, registry);
+    const model = parseModel(modelFile, registry);
     const tuned = withIterations(study, sqpIterations);
     const createSolver = (problem: BoxQp): BoxQpSolver => {
       const quick = createActiveSetSolver(problem);
@@ -166,7 +174,14 @@ function createTasks({ study, tables, lost, ...sensors }: LoopSearchJob, registr
         const { rows, columns, data } = trajectory.outputs;
         const visited = emptyBox(columns);
         for (let k = 0; k < rows; k++) include(visited, data.subarray(k * columns));
-        results.push({ cost, faults: trajectory.faults, steps: rows, visited, end: data.slice(-columns) });
+        results.push({
+          cost,
+          faults: trajectory.faults,
+          steps: rows,
+          travel: travelOf(trajectory.inputs, sensors.inputRange),
+          visited,
+          end: data.slice(-columns),
+        });
       }
       return results;
     },

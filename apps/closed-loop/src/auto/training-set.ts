@@ -4,15 +4,7 @@ import type { Rehearsal } from '../rehearse.js';
 import type { Scenario } from '../simulation/scenario.js';
 import type { Simulation, Study } from '../study/schema.js';
 import { guardPlant } from '../training/episodes.js';
-import {
-  type Box,
-  contains,
-  include,
-  referenceRange,
-  startOf,
-  startRegion,
-  widen,
-} from '../training/region.js';
+import { type Box, contains, include, referenceRange, startRegion, widen } from '../training/region.js';
 import { trainingNoise } from '../training/train.js';
 import { delaysToTry } from './candidates.js';
 import { type Episode, type Experiment, record, thin, withWrappedAngles } from './episodes.js';
@@ -31,6 +23,9 @@ const MOST_VALUES = 1e6;
 
 /** A loop is given up once an output with a reference is this many widths outside the region. */
 const LOST_WIDTHS = 20;
+
+/** In one round, a side of the region follows a loop that did not arrive by at most this many widths. */
+const GROWTH = 1;
 
 export interface TrainingSet {
   readonly experiment: Experiment;
@@ -97,8 +92,7 @@ export function createTrainingSet(study: Study, given: ResolvedPlant, rehearsal:
   }
   const random = runs.map((run) => record(experiment, run));
   const visited = runs.map((run) => run[run.length - 1].state);
-  const start = startOf(plant, scenario);
-  const drawVariation = createVariations(experiment, scenario, { region: declared, visited, start, horizon });
+  const drawVariation = createVariations(experiment, scenario, rehearsal.settings, declared, visited);
   const plans: Episode[] = [];
   return {
     experiment,
@@ -115,14 +109,16 @@ export function createTrainingSet(study: Study, given: ResolvedPlant, rehearsal:
             ...thin(plans, SAMPLES.plans),
           ],
     add: (branches) => void plans.push(...branches),
-    follow({ visited, end }) {
+    follow({ cost, visited, end }) {
       // A loop that ends where it was sent shows where the plant has to go. A lost one shows only the direction.
       const goal = widen(declared, MARGIN.random);
-      const arrived = contains(
-        goal,
-        end.map((y, i) => (isHeld(i) ? y : goal.min[i])),
-      );
-      const furthest = widen(region, MARGIN.plan);
+      const arrived =
+        cost < Infinity &&
+        contains(
+          goal,
+          end.map((y, i) => (isHeld(i) ? y : goal.min[i])),
+        );
+      const furthest = widen(region, GROWTH);
       for (const i of arrived ? region.min.keys() : narrow) {
         region.min[i] = Math.min(
           declared.min[i],

@@ -79,7 +79,7 @@ export async function openStudy(
     readModel: (path) => openModel(beside(path), registry),
     readTable: (path, columns) => readTable(fileSource(beside(path)), columns),
     startWorkers: (job, most) => start(job, most),
-    startSearchWorkers: (job) => start(job, MOST_SEARCH_THREADS),
+    startSearchWorkers: (job) => start(job as WorkerData['job'], MOST_SEARCH_THREADS),
   };
   return { ...document, environment };
 }

@@ -110,13 +110,14 @@ async function fitToRuns(study: Study, plant: ResolvedPlant, environment: Enviro
   const options: FitOptions = {
     ...given,
     lift: study.lift === undefined ? undefined : toSpec(study.lift),
+    angles: study.mpc.angles,
     onProgress: (done, total) => environment.onProgress?.('training', done, total),
   };
   const plantSpec = toSpec(study.plant as string | Spec);
   try {
-    // These have few targets, so one thread reads all the runs quickly enough.
+    // The workers serve only a linear predictor without dead time or angles. The others have few targets, and one thread will do.
     const predictor = options.predictor ?? defaultPredictor(plant.names, environment.registry, options);
-    if (predictor === 'nonlinear' || options.deadTime !== undefined)
+    if (predictor === 'nonlinear' || options.deadTime !== undefined || options.angles?.length)
       return await fitModel(simulateDataset(plant, runs), environment.registry, options);
     return await fitModel(sample, environment.registry, options, (structure) =>
       gather(plantSpec, structure, runs, environment),
