@@ -9,6 +9,9 @@ import { printTable, summarise } from './timing.mjs';
 const TOLERANCE = 1e-6;
 /** A problem is repeated for this long, and its best time counts. */
 const REPEAT_MILLISECONDS = 200;
+/** One run may fall on a recompilation, which matters unless the run is long. */
+const LEAST_RUNS = 3;
+const LONG_MILLISECONDS = 1000;
 const WARM_UP_VARIABLES = 100;
 
 const dot = (a, b) => a.reduce((sum, entry, i) => sum + entry * b[i], 0);
@@ -19,7 +22,12 @@ const geometricMean = (values) =>
 async function timeSolve(prepare) {
   let milliseconds = Infinity;
   let solution;
-  for (const end = performance.now() + REPEAT_MILLISECONDS; performance.now() < end || !solution; ) {
+  const end = performance.now() + REPEAT_MILLISECONDS;
+  for (
+    let run = 0;
+    run === 0 || performance.now() < end || (run < LEAST_RUNS && milliseconds < LONG_MILLISECONDS);
+    run++
+  ) {
     const call = prepare();
     const start = performance.now();
     try {
@@ -68,7 +76,7 @@ async function compareOn(problem) {
   return { iterations, ...Object.fromEntries(solved.map(({ name, milliseconds }) => [name, milliseconds])) };
 }
 
-export async function benchMarosMeszaros() {
+async function benchMarosMeszaros() {
   const problems = readMarosMeszaros();
   if (!problems)
     return console.log(
@@ -102,7 +110,7 @@ export async function benchMarosMeszaros() {
   );
 }
 
-export function compareOnBox(title, { hessian, cases }, rival) {
+function compareOnBox(title, { hessian, cases }, rival) {
   const own = measureSolver('createQpSolver', cases, ours(createQpSolver({ hessian, lower: -1, upper: 1 })));
   const once =
     ({ gradient }) =>
