@@ -63,7 +63,7 @@ export function judgeRun(design: Design, scenario: Scenario, trajectory: Traject
       ...summariseDiagnosis(diagnosis, design.model.sampleTime),
     },
     ...summary,
-    warnings: listWarnings(design, trajectory, summary, diagnosis.findings),
+    warnings: listWarnings(design, trajectory, summary, diagnosis),
   };
 }
 

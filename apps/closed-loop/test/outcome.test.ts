@@ -55,6 +55,21 @@ describe('a loop that works gets no warning', () => {
     expect(summary.warnings).toEqual([]);
   });
 
+  it('though only a soft limit keeps its plant from running away', async () => {
+    const file = {
+      ...TWO_LAGS,
+      A: [
+        [1.05, 0],
+        [0, 0.9],
+      ],
+      B: [[0.1], [0.5]],
+    };
+    const mpc = { ...UNIT, outputWeight: [0, 1], softLimits: [{ output: 'y1', max: 0.2, weight: 1e4 }] };
+    const simulation = { duration: 10, initialState: [0, -5], reference: 2 };
+    const { summary } = await run({ plant: { name: 'linear', A: file.A, B: file.B }, mpc, simulation }, file);
+    expect([summary.certificate.stability.verdict, summary.warnings]).toEqual(['unstable', []]);
+  });
+
   it('though it starts beyond a limit', async () => {
     const { summary } = await onLag(0.45, { softLimits: [{ max: 1 }] }, { initialState: 6, reference: 0.5 });
     expect([summary.softLimits[0].worstViolation, summary.warnings]).toEqual([5, []]);

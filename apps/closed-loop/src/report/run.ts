@@ -32,15 +32,16 @@ function stepTimeChart({ design: { certificate }, trajectory }: Run): Html {
   });
 }
 
-/** With the run's own warnings. The certificate's stand under its verdict. */
-function outcomeLines({ outcome, warnings = [], certificate, softLimits }: Run['summary']): Html {
-  const own = warnings.filter((warning) => !certificate.warnings?.includes(warning));
+/** The outcome, then the verdict on time, each with its own warnings. */
+function verdicts({ outcome, warnings = [], certificate, softLimits }: Run['summary']): Html {
+  const ofCertificate = warnings.filter((warning) => certificate.warnings?.includes(warning));
+  const own = warnings.filter((warning) => !ofCertificate.includes(warning));
   const isFlawless =
     outcome?.levels.every(({ status }) => status === 'reached') &&
     softLimits.every(({ violatedSteps }) => violatedSteps === 0);
   const tone = outcome?.failed ? 'bad' : isFlawless ? 'good' : '';
   return html`${outcome && html`<p class="outcome ${tone}">${outcome.text}</p>`}
-${own.map((warning) => html`<p class="warning">Warning: ${warning}</p>`)}`;
+${own.map((warning) => html`<p class="warning">Warning: ${warning}</p>`)}${verdictLine(certificate, ofCertificate)}`;
 }
 
 /** One self-contained page that works offline. */
@@ -49,7 +50,7 @@ export function runReport(title: string, run: Run): string {
   const { names } = design.model;
   return page(
     title,
-    html`${outcomeLines(summary)}${verdictLine(design.certificate)}
+    html`${verdicts(summary)}
 ${factList(runFacts(summary))}
 <h2>Closed loop</h2>
 ${!design.plant && html`<p class="note">The study has no plant, so the model stands in for it. This run cannot show the model's error.</p>`}

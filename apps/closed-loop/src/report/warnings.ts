@@ -1,7 +1,8 @@
 // What went wrong in a run, why, and what to try. docs/troubleshooting.md has the same at more length.
+import { reviseClaims } from '@kmpc/certify/internal';
 import type { Design } from '../design.js';
 import type { Cause } from '../outcome/causes.js';
-import type { Finding } from '../outcome/diagnose.js';
+import type { Diagnosis, Finding } from '../outcome/diagnose.js';
 import type { Level } from '../outcome/levels.js';
 import type { Symptom } from '../outcome/symptoms.js';
 import type { Trajectory } from '../simulation/simulate.js';
@@ -215,11 +216,20 @@ function ignoresInputReference({ study, controller }: Design, { inputReferences 
   return isGiven && Boolean(study.mpc.offsetFree) && !controller.design.parts.hasSpareInputs;
 }
 
+/** The certificate judges stability with no limit active. That is beside the point if a limit held the real plant. */
+function certificateWarnings(
+  { plant, certificate }: Design,
+  { failed, levels }: Diagnosis,
+): readonly string[] {
+  const isHeld = plant !== undefined && !failed && levels.at(-1)?.status === 'limited';
+  return (isHeld ? reviseClaims(certificate, [], ['unstable']) : certificate).warnings ?? [];
+}
+
 export function listWarnings(
   design: Design,
   trajectory: Trajectory,
   summary: Summary,
-  findings: readonly Finding[],
+  diagnosis: Diagnosis,
 ): string[] {
   const { inputs, certificate, errorBound = Infinity } = summary;
   const isInexact =
@@ -227,10 +237,10 @@ export function listWarnings(
     errorBound > Math.max(LARGE_INPUT_ERROR * Math.max(-inputs.min, inputs.max), certificate.accuracy ?? 0);
   const inexact = `An applied input may have been ${formatNumber(roundUpward(errorBound))} from the optimal one. Use solver auto, or give the solver an accuracy.`;
   return [
-    ...describeFindings(findings, design),
+    ...describeFindings(diagnosis.findings, design),
     ...describeFaults(design, summary),
     ...(isInexact ? [inexact] : []),
     ...(ignoresInputReference(design, trajectory) ? [IGNORED_INPUT_REFERENCE] : []),
-    ...(certificate.warnings ?? []),
+    ...certificateWarnings(design, diagnosis),
   ];
 }
