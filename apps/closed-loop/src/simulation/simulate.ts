@@ -1,8 +1,8 @@
 import { KmpcError, type Matrix } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
-import type { Plan } from '@kmpc/mpc';
-import type { Design } from '../design.js';
-import type { Environment } from '../environment.js';
+import type { Controller, Plan } from '@kmpc/mpc';
+import type { Identified } from '../identified.js';
+import type { Study } from '../study/schema.js';
 import { guardPlant } from '../training/episodes.js';
 import { createLoop } from './loop.js';
 import type { Scenario } from './scenario.js';
@@ -13,7 +13,10 @@ import type { Signal } from './signal.js';
 const KEPT_PLANS = 48;
 
 /** A design without its certificate, which is all that a simulation needs. */
-export type ControlledPlant = Omit<Design, 'certificate'>;
+export interface ControlledPlant extends Identified {
+  readonly study: Study;
+  readonly controller: Controller;
+}
 
 /** A step's plan, with the disturbances that it was told of. */
 export interface KeptPlan extends Plan {
@@ -90,7 +93,7 @@ function recordSchedules(
 export function simulate(
   design: ControlledPlant,
   scenario: Scenario,
-  onProgress?: Environment['onProgress'],
+  onProgress?: (stage: 'control', done: number, total: number) => void,
 ): Trajectory {
   const { controller } = design;
   const { simulation, steps, initialInput } = scenario;
