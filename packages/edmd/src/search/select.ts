@@ -13,7 +13,7 @@ import { FOLDS } from './folds.js';
 import { createStages, STAGES } from './stages.js';
 import { charged, createHalving, type Entry, EXACT, type Halving } from './successive-halving.js';
 import { createTrialRunner, type SearchJob, type TrialRunner } from './trial.js';
-import { findFault } from './vetoes.js';
+import { FAULTS, findFault } from './vetoes.js';
 
 /** A nonlinear predictor makes each control step dearer, so it must cut the error to this share. */
 const NONLINEAR_ERROR_RATIO = 0.9;
@@ -233,11 +233,12 @@ export async function searchExcerpt(
       return conclude(entry, fit, { notes });
     }
     faulty.push({ entry, fit, fault });
-    open = open.filter(
-      ({ form }) =>
-        form !== winner &&
-        (faulty.length < MOST_VETOES || (form.predictor === 'linear' && isIdentity(form.lift))),
-    );
+    // A log that could not pin down its best lift cannot pin down the others, and one that passed would be luck.
+    const isRuledOut = (form: Form): boolean =>
+      faulty.length >= MOST_VETOES ||
+      (fault === FAULTS.needsController && form.predictor === winner.predictor);
+    const isArx = ({ predictor, lift }: Form): boolean => predictor === 'linear' && isIdentity(lift);
+    open = open.filter(({ form }) => form !== winner && (isArx(form) || !isRuledOut(form)));
   }
   if (faulty.length === 0)
     throw new KmpcError(

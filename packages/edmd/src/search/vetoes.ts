@@ -52,7 +52,12 @@ function needsController(excerpt: Excerpt, model: Model, arx: Fit): boolean {
   return probed > Math.max(MOST_DISAGREEMENT * logged, SHARE_OF_RESPONSE * distance(linear[0], linear[1]));
 }
 
-/** Why a model with a lift must not win, as a clause. One without has been made stable where the log allows it. */
+export const FAULTS = {
+  diverges: 'its free run diverges, though the log shows no unstable plant',
+  needsController: "the log was taken under feedback, and the model holds only for that controller's inputs",
+};
+
+/** Why a model with a lift must not win, as one of the `FAULTS`. One without has been made stable where the log allows it. */
 export async function findFault(
   excerpt: Excerpt,
   fit: Fit,
@@ -61,10 +66,9 @@ export async function findFault(
 ): Promise<string | undefined> {
   const { nonlinear, lift } = fit.model;
   if (!nonlinear && lift.spec.name === IDENTITY.name) return undefined;
-  if (log.settles && (await diverges(excerpt, fit)))
-    return 'its free run diverges, though the log shows no unstable plant';
+  if (log.settles && (await diverges(excerpt, fit))) return FAULTS.diverges;
   // A nonlinear predictor's model holds the ARX model too.
   if (log.underFeedback && needsController(excerpt, fit.model, nonlinear ? fit : await fitArx()))
-    return "the log was taken under feedback, and the model holds only for that controller's inputs";
+    return FAULTS.needsController;
   return undefined;
 }
