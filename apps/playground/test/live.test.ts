@@ -144,6 +144,19 @@ describe.skipIf(!hasBrowser)('the live plant', () => {
     expect(await layoutFaults(page)).toEqual([]);
   });
 
+  test('the pole is swung up by the model that the page chose, and its cart follows the slider', async () => {
+    const page = await openPage(url);
+    await page.locator('#plant').selectOption('swing-up');
+    await page.getByText(/^Searching for a model: after/).waitFor();
+    await page.locator('#live-model').getByText('a nonlinear predictor, lift').waitFor();
+    await page.locator('#reference').fill('1');
+    await reaches(page, 1);
+    const [bob, cart] = [page.locator('.cart circle').last(), page.locator('.cart rect')];
+    await expect.poll(async () => Number(await bob.getAttribute('cy')), EVENTUALLY).toBeCloseTo(-1, 2);
+    expect((await cart.boundingBox()).y).toBeGreaterThan((await bob.boundingBox()).y);
+    expect(await layoutFaults(page)).toEqual([]);
+  });
+
   test('a horizon that is too short for the oscillator is called unstable', async () => {
     const page = await choose('van-der-pol');
     expect(await certificateOf(page)).toMatch(/spectral radius 0\.9\d+ on the model: stable/);

@@ -4,6 +4,7 @@ const FIELDS: Readonly<Record<string, string>> = {
   'time-unit': 'a time unit',
   time: 'the role "time"',
   episode: 'the role "episode"',
+  separator: 'a separator',
   resample: 'a step to resample at',
   'predictor auto': 'the predictor "automatic"',
   auto: 'automatic delays',
