@@ -33,7 +33,7 @@ beforeAll(async () => {
     const source = readFileSync(path, 'utf8');
     return {
       contents: path.includes('generated')
-        ? source.replace(/'(.*)'/, (_, base64) => `'${countingWasm(base64)}'`)
+        ? source.replace(/'(.*)'/g, (_, base64) => `'${countingWasm(base64)}'`)
         : countingJs(source),
       loader: 'ts',
     };
