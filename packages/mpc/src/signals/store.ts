@@ -121,7 +121,26 @@ function stageSide(given: VectorLike | undefined, side: 0 | 1, entry: StoredEntr
 function stageEntry(given: GivenBounds, entry: StoredEntry, store: Store): boolean {
   if (typeof given !== 'object' || given === null || isList(given)) return false;
   for (const key in given) if (key !== 'min' && key !== 'max') return false;
-  return stageSide(given.min, 0, entry, store) && stageSide(given.max, 1, entry, store);
+  // V8 boxes a number that it passes on, or that it reads at one place from objects with different keys. So a
+  // number goes into a buffer here, and `max` is read at two places: with a `min` beside it, and without.
+  const { values } = entry.buffers[0];
+  if (!('min' in given)) {
+    if (!('max' in given)) return true;
+    const { max } = given;
+    if (typeof max !== 'number') return stageSide(max, 1, entry, store);
+    for (let i = 0; i < values.length; i++) values[i] = max;
+    return stageSide(values, 1, entry, store);
+  }
+  const { min } = given;
+  if (typeof min === 'number') {
+    for (let i = 0; i < values.length; i++) values[i] = min;
+    if (!stageSide(values, 0, entry, store)) return false;
+  } else if (!stageSide(min, 0, entry, store)) return false;
+  if (!('max' in given)) return true;
+  const { max } = given;
+  if (typeof max !== 'number') return stageSide(max, 1, entry, store);
+  for (let i = 0; i < values.length; i++) values[i] = max;
+  return stageSide(values, 1, entry, store);
 }
 
 function beginStaging({ staged, sides }: Store): void {
