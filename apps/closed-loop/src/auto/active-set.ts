@@ -30,6 +30,9 @@ function createSolve(structure: StructuredQp): (call: StructuredCall) => Structu
     [rowLower[k], rowUpper[k]] = [-rateLimit[j % moveSize], rateLimit[j % moveSize]];
   }
   const [x, gradient, direction, reduced] = Array.from({ length: 4 }, () => new Float64Array(n));
+  /** The Hessian with the soft rows that `isCrossed` marks. Few of those change between iterations, or between samples. */
+  const augmented = hessian.slice();
+  const isCrossed = new Uint8Array(m);
   const factor = new Float64Array(n * n);
   /** The working set: −1 at the lower bound, 1 at the upper, and 0 for a free variable. */
   const side = new Int8Array(n);
@@ -59,6 +62,8 @@ function createSolve(structure: StructuredQp): (call: StructuredCall) => Structu
         for (let i = 0; i <= k; i++)
           for (let j = 0; j <= i; j++) hessian[i * n + j] += root[k * n + i] * root[k * n + j];
       if (call.rows) rows.set(call.rows);
+      augmented.set(hessian);
+      isCrossed.fill(0);
     }
     rowLower.set(call.rowLower);
     rowUpper.set(call.rowUpper);
@@ -90,18 +95,19 @@ function createSolve(structure: StructuredQp): (call: StructuredCall) => Structu
 
   /** Newton's step in the free variables, with the soft rows that are crossed now. False if it has none. */
   function findDirection(): boolean {
+    for (let k = 0; k < m; k++) {
+      const change = Number(excess(k, rowValue[k]) !== 0) - isCrossed[k];
+      isCrossed[k] += change;
+      for (let i = 0; change !== 0 && i < n; i++) {
+        const entry = change * weights[k] * rows[k * n + i];
+        if (entry !== 0) for (let j = 0; j <= i; j++) augmented[i * n + j] += entry * rows[k * n + j];
+      }
+    }
     let size = 0;
     for (let j = 0; j < n; j++) if (side[j] === 0) free[size++] = j;
     for (let a = 0; a < size; a++) {
       reduced[a] = -gradient[free[a]];
-      for (let b = 0; b <= a; b++) factor[a * size + b] = hessian[free[a] * n + free[b]];
-    }
-    for (let k = 0; k < m; k++) {
-      if (excess(k, rowValue[k]) === 0) continue;
-      for (let a = 0; a < size; a++) {
-        const entry = weights[k] * rows[k * n + free[a]];
-        if (entry !== 0) for (let b = 0; b <= a; b++) factor[a * size + b] += entry * rows[k * n + free[b]];
-      }
+      for (let b = 0; b <= a; b++) factor[a * size + b] = augmented[free[a] * n + free[b]];
     }
     if (!choleskyInPlace(factor, size)) return false;
     choleskySolve(factor, size, reduced);
@@ -115,7 +121,8 @@ function createSolve(structure: StructuredQp): (call: StructuredCall) => Structu
   function modelError(step: number): number {
     let sum = 0;
     for (let k = 0; k < m; k++) {
-      const [before, after] = [excess(k, rowValue[k]), excess(k, rowValue[k] + step * rowChange[k])];
+      const before = excess(k, rowValue[k]);
+      const after = excess(k, rowValue[k] + step * rowChange[k]);
       if (before * after > 0) continue;
       sum += weights[k] * rowChange[k] * (after - (before === 0 ? 0 : before + step * rowChange[k]));
     }
@@ -130,10 +137,10 @@ function createSolve(structure: StructuredQp): (call: StructuredCall) => Structu
     if (initial >= 0 || derivative(longest) <= 0) return longest;
     const knots = [0, longest];
     for (let k = 0; k < m; k++) {
-      for (const limits of [rowLower, rowUpper]) {
-        const step = (limits[k] - rowValue[k]) / rowChange[k];
-        if (step > 0 && step < longest) knots.push(step);
-      }
+      const toLower = (rowLower[k] - rowValue[k]) / rowChange[k];
+      const toUpper = (rowUpper[k] - rowValue[k]) / rowChange[k];
+      if (toLower > 0 && toLower < longest) knots.push(toLower);
+      if (toUpper > 0 && toUpper < longest) knots.push(toUpper);
     }
     knots.sort((a, b) => a - b);
     let [low, high] = [0, knots.length - 1];

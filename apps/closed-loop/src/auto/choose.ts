@@ -9,6 +9,9 @@ export const PRICE_OF_CERTIFICATE = 1.1;
 /** Candidates are confirmed so many at a time, and for one rule so many in all. The numbers do not depend on the threads. */
 const CONFIRMATIONS = { together: 2, most: 6 };
 
+/** A design can take seconds, so of those that are as good, only so many that promise the least work are certified. */
+const FINALISTS = 4;
+
 /** The runs under the study's own solver are slow, so the choice stands after this many. */
 const MOST_CHECKS = 4;
 
@@ -58,7 +61,7 @@ async function applyRules(contest: Contest): Promise<Choice> {
   const dearest = 1 + AS_GOOD.study * allowance();
   const hopeful = contest.entries.filter((entry) => contest.standing()(entry).study <= dearest);
   await confirmUntil(contest, byExpectedWork(hopeful), isAsGood);
-  const asGood = contest.ranked().filter(isAsGood);
+  const asGood = byExpectedWork(contest.ranked().filter(isAsGood)).slice(0, FINALISTS);
   if (!(await contest.certify(asGood))) return applyRules(contest);
   const [cheapest] = sortBy(asGood, ({ work }) => work?.flops ?? Infinity);
   if (cheapest.work?.certified) return { chosen: cheapest, rule: 'least-work' };

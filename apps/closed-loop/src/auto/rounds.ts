@@ -14,6 +14,9 @@ export const ROUNDS = { least: 2, most: 5 };
 /** Variations of the study's run: those that give data in each round, and those that confirm a candidate. */
 export const VARIATIONS = { training: 4, confirming: 6 };
 
+/** The study's own run matters most, so each of its plans is tried this many times. */
+const OWN_BRANCHES = 2;
+
 /** After each round the search keeps fewer of the numbers of delays, down to the last entry (successive halving). */
 const KEPT_DELAYS = [3, 2, 1];
 
@@ -69,13 +72,19 @@ export async function runRounds(
   async function gatherAlong(leader: Entry): Promise<void> {
     data.follow(contest.best().own);
     const { region, history } = data;
-    // The study's own run counts twice.
-    const branches = await Promise.all(
-      [own, own, ...data.drawVariations(VARIATIONS.training)].map((one) =>
-        perform('explore', { ...contenderOf(leader), simulation: one, region, history, stream: ++stream }),
+    const gathered = await Promise.all(
+      [own, ...data.drawVariations(VARIATIONS.training)].map((one) =>
+        perform('explore', {
+          ...contenderOf(leader),
+          simulation: one,
+          region,
+          history,
+          branches: one === own ? OWN_BRANCHES : 1,
+          stream: ++stream,
+        }),
       ),
     );
-    data.add(branches.flatMap((episodes) => (isRefusal(episodes) ? [] : episodes)));
+    data.add(gathered.flatMap((episodes) => (isRefusal(episodes) ? [] : episodes)));
   }
 
   async function tryOtherFits(latest: readonly Entry[]): Promise<void> {

@@ -76,7 +76,13 @@ export interface Tasks {
   /** With `checked`, the study's own solver takes some of the steps. */
   run(request: Contender & { simulations: Simulation[]; checked?: boolean }): Promise<LoopResult[]>;
   explore(
-    request: Contender & { simulation: Simulation; region: Box; history: number; stream: number },
+    request: Contender & {
+      simulation: Simulation;
+      region: Box;
+      history: number;
+      branches: number;
+      stream: number;
+    },
   ): Promise<Episode[]>;
   certify(request: Contender): Promise<{ flops: number; certified: boolean }>;
 }
@@ -185,11 +191,12 @@ function createTasks({ study, tables, lost, ...sensors }: LoopSearchJob, registr
       }
       return results;
     },
-    async explore({ simulation, region, history, stream, ...contender }) {
+    async explore({ simulation, region, history, branches, stream, ...contender }) {
       const visits: Visit[] = [];
       const { trajectory } = await closeLoop(contender)(simulation, visits);
       const experiment = { plant, ...sensors, random: createRandom(study.data?.seed ?? 1, stream) };
-      return guardPlant(() => branchFromLoop(experiment, visits, trajectory.plans ?? [], region, history));
+      const plans = Array.from({ length: branches }, () => trajectory.plans ?? []).flat();
+      return guardPlant(() => branchFromLoop(experiment, visits, plans, region, history));
     },
     async certify({ modelFile, sqpIterations }) {
       const identified = { plant, model: parseModel(modelFile, registry) };
