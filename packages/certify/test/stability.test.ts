@@ -2,6 +2,7 @@ import { createIpmSolver } from '@kmpc/ipm-certified';
 import { createController } from '@kmpc/mpc';
 import { Matrix } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
+import { inTurn, oneIn } from '../../../test/support/in-turn.js';
 import { linearModel, randomDesign } from '../../../test/support/models.js';
 import {
   advance,
@@ -42,7 +43,7 @@ describe('the spectral radius', () => {
         moveBlocks: maybe([1, 2]),
         offsetFree: maybe({ gain: 0.1 + 0.5 * random() }),
         observer: maybe(true),
-        terminalWeight: seed % 4 ? undefined : 'riccati',
+        ...inTurn(seed, { terminalWeight: oneIn(4, 'riccati', undefined) }),
       };
       const controller = createController(linearModel(file), settings, unbounded);
       const { spectralRadius, verdict } = certify(controller).stability;

@@ -10,9 +10,12 @@ const REPLACEMENT_FACTOR: f64 = 100;
 /** Turns a pivot into its inverse. One that is not beyond `least` takes its sign and a safe size, and counts 1. */
 function invertPivot(at: usize, least: usize): i32 {
   const pivot = load<f64>(at);
-  const floor = load<f64>(least);
-  const isSound = pivot / floor >= 1;
-  store<f64>(at, 1 / (isSound ? pivot : REPLACEMENT_FACTOR * floor * max<f64>(1, abs<f64>(pivot / floor))));
+  const leastPivot = load<f64>(least);
+  const isSound = pivot / leastPivot >= 1;
+  store<f64>(
+    at,
+    1 / (isSound ? pivot : REPLACEMENT_FACTOR * leastPivot * max<f64>(1, abs<f64>(pivot / leastPivot))),
+  );
   return isSound ? 0 : 1;
 }
 

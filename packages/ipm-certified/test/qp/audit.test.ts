@@ -1,4 +1,5 @@
 // Builds solveQp from its sources and kernels with every operation counted, and sets the count against the certificate.
+
 import { readFileSync } from 'node:fs';
 import { createRandom } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
@@ -7,6 +8,7 @@ import { beforeAll, expect, test } from 'vitest';
 import { counter, countingJs } from '../../../../test/support/counting-js.js';
 import { countingWasm } from '../../../../test/support/counting-wasm.js';
 import { root } from '../../../../test/support/files.js';
+import { inTurn, oneIn } from '../../../../test/support/in-turn.js';
 import { plantProblem } from './problems.js';
 
 const ENTRY =
@@ -67,9 +69,13 @@ test.each([
   const statuses = new Set();
   let largest = 0;
   for (let seed = 0; seed < (options.longSteps ? 40 : 20); seed++) {
-    const { problem } = plantProblem(seed, options.longSteps && seed % 6 === 0 ? 40 : 8);
+    const { isLarge, tolerance } = inTurn(seed, {
+      isLarge: oneIn(6, true, false),
+      tolerance: oneIn(5, 1e-17, 1e-6),
+    });
+    const { problem } = plantProblem(seed, options.longSteps && isLarge ? 40 : 8);
     // A relative tolerance has every iterate checked, and a tolerance out of reach has the rules run to their ends.
-    const settings = { ...options, relativeTolerance: 1e-20, tolerance: seed % 5 ? 1e-6 : 1e-17 };
+    const settings = { ...options, relativeTolerance: 1e-20, tolerance };
     const { status, iterations } = qp.createQpSolver(problem, settings).solve(problem.gradient);
     const solver = qp.createQpSolver(problem, { ...settings, maxIterations: iterations });
     const share = count(() => solver.solve(problem.gradient)) / solver.certificate.flops;

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { inTurn, oneIn } from '../../../../test/support/in-turn.js';
 import { createEmbedding } from '../../src/qp/embedding.js';
 import { createLdl } from '../../src/qp/kkt/ldl.js';
 import { createKktMatrix } from '../../src/qp/kkt/matrix.js';
@@ -16,8 +17,9 @@ test.each([true, false])(
   (longSteps) => {
     const undecided = { withFarSides: [], others: [] };
     for (let seed = 0; seed < CASES; seed++) {
-      const { problem, status, objective, features } = plantProblem(seed, seed % 20 ? 12 : 50);
-      const solver = createQpSolver(problem, { longSteps, backend: seed % 3 ? 'simd' : 'plain' });
+      const { size, backend } = inTurn(seed, { size: oneIn(20, 50, 12), backend: oneIn(3, 'plain', 'simd') });
+      const { problem, status, objective, features } = plantProblem(seed, size);
+      const solver = createQpSolver(problem, { longSteps, backend });
       const result = solver.solve(problem.gradient);
       expect(faultOf(problem, result), `seed ${seed}`).toBeUndefined();
       expect(result.iterations, `seed ${seed}`).toBeLessThanOrEqual(solver.certificate.iterations);

@@ -98,11 +98,11 @@ export function createLdl(matrix: KktMatrix, backend: Backend): Ldl {
     let replaced = 0;
     for (let k = 0; k < sparse; k++) {
       const pivot = heap[pivotsAt + k];
-      const floor = heap[leastAt + k];
-      const isSound = pivot / floor >= 1;
+      const leastPivot = heap[leastAt + k];
+      const isSound = pivot / leastPivot >= 1;
       if (!isSound) replaced++;
       heap[pivotsAt + k] =
-        1 / (isSound ? pivot : REPLACEMENT_FACTOR * floor * Math.max(1, Math.abs(pivot / floor)));
+        1 / (isSound ? pivot : REPLACEMENT_FACTOR * leastPivot * Math.max(1, Math.abs(pivot / leastPivot)));
       eliminate(k);
     }
     if (kernels) {
