@@ -22,17 +22,24 @@ function worstOutput(inner: Box, outer: Box, least: number): number | undefined 
   return worst > least ? shares.indexOf(worst) : undefined;
 }
 
+/** The nodes of a field are one quantity, so what the data shows at one node counts for all. */
+function pooled({ min, max }: Box): Box {
+  return { min: min.slice().fill(Math.min(...min)), max: max.slice().fill(Math.max(...max)) };
+}
+
 function describe({ min, max }: Box, i: number): string {
   return min[i] === max[i] ? formatNumber(min[i]) : `${formatNumber(min[i])} to ${formatNumber(max[i])}`;
 }
 
 export function coverageWarnings(
-  { trainingRange: data, names }: Model,
+  { trainingRange, names }: Model,
   plant: ResolvedPlant,
   { settings, scenario }: Rehearsal,
 ): string[] {
-  if (!data) return [];
-  const region = startRegion(plant, scenario);
+  if (!trainingRange) return [];
+  const [data, region] = [trainingRange, startRegion(plant, scenario)].map((box) =>
+    plant.grid ? pooled(box) : box,
+  );
   const references = scenario && referenceRange(scenario, settings.outputWeight);
   for (const corner of references ? [references.min, references.max] : []) include(region, corner);
   const warnings: string[] = [];
