@@ -120,7 +120,7 @@ describe('the choice', () => {
     await contest.enter(
       Object.entries(rows).map(([modelFile, { flops }]) => ({
         modelFile,
-        structure: { predictor: 'nonlinear' },
+        structure: { predictor: 'nonlinear', lift: { name: 'polynomial' } },
         diagnostics: { liftedDim: flops },
       })),
     );

@@ -1,7 +1,7 @@
 // `fit.auto` on small plants. `bench/plants.mjs` has the long runs.
 import { createRegistry } from '@kmpc/core';
 import { describe, expect, it } from 'vitest';
-import { builtInPlugins, designController, identify } from '../src/index.js';
+import { builtInPlugins, builtInStudies, designController, identify } from '../src/index.js';
 import { runCost } from '../src/simulation/cost.js';
 import { createScenario } from '../src/simulation/scenario.js';
 import { simulate } from '../src/simulation/simulate.js';
@@ -193,6 +193,14 @@ describe('without auto', () => {
     // The speed starts with variance 1/3, so noise of that variance halves its coefficient.
     expect((await slope([0, Math.sqrt(1 / 3)])) / (await slope(undefined))).toBeCloseTo(0.5, 1);
   });
+
+  it.each(Object.entries(builtInStudies).filter(([name, { fit }]) => name !== 'kdv-limits' && !fit?.auto))(
+    'the data of %s gets no warning, even a fiftieth of it',
+    async (_, { data, plant, mpc, simulation }) => {
+      const study = { plant, mpc, simulation, data: { ...data, trajectories: data.trajectories / 50 } };
+      expect((await identify(study, environment)).fit.warnings).toEqual([]);
+    },
+  );
 
   it.each([
     [ballStudy, /leave the plant's region by far: "y1" spans .* auto: true/],

@@ -88,8 +88,8 @@ function createSolve(structure: StructuredQp): (call: StructuredCall) => Structu
       for (let j = 0; j <= i; j++) gradient[j] += root[i * n + j] * sum;
     }
     for (let k = 0; k < m; k++) {
-      const force = weights[k] * excess(k, rowValue[k]);
-      if (force !== 0) for (let j = 0; j < n; j++) gradient[j] += force * rows[k * n + j];
+      const multiplier = weights[k] * excess(k, rowValue[k]);
+      if (multiplier !== 0) for (let j = 0; j < n; j++) gradient[j] += multiplier * rows[k * n + j];
     }
   }
 

@@ -31,6 +31,14 @@ export function byExpectedWork(some: readonly Entry[]): Entry[] {
   );
 }
 
+/** Fits of one size differ in work only by chance. The one with the least ridge has the least bias, and so the least offset. */
+function oneOfEachSize(some: readonly Entry[]): Entry[] {
+  const sizeOf = ({ structure, diagnostics, sqpIterations }: Entry): string =>
+    [structure.lift.name, structure.delays, diagnostics.liftedDim, sqpIterations].join();
+  const sorted = sortBy(some, ({ structure }) => structure.ridge);
+  return sorted.filter((entry) => sorted.find((other) => sizeOf(other) === sizeOf(entry)) === entry);
+}
+
 /** Confirms the `queue` in its order, until one of it `passes`. */
 async function confirmUntil(
   contest: Contest,
@@ -61,7 +69,7 @@ async function applyRules(contest: Contest): Promise<Choice> {
   const dearest = 1 + AS_GOOD.study * allowance();
   const hopeful = contest.entries.filter((entry) => contest.standing()(entry).study <= dearest);
   await confirmUntil(contest, byExpectedWork(hopeful), isAsGood);
-  const asGood = byExpectedWork(contest.ranked().filter(isAsGood)).slice(0, FINALISTS);
+  const asGood = byExpectedWork(oneOfEachSize(contest.ranked().filter(isAsGood))).slice(0, FINALISTS);
   if (!(await contest.certify(asGood))) return applyRules(contest);
   const [cheapest] = sortBy(asGood, ({ work }) => work?.flops ?? Infinity);
   if (cheapest.work?.certified) return { chosen: cheapest, rule: 'least-work' };

@@ -105,7 +105,7 @@ export function selectMonomials(segments: readonly Segment[], model: Model): Mon
   );
   const samples = residuals[0].length;
   const polynomials = variables.map(orthogonalPolynomials);
-  const floors = residuals.map((change) => SMALL_ERROR ** 2 * dot(change, change) + Number.MIN_VALUE);
+  const negligible = residuals.map((change) => SMALL_ERROR ** 2 * dot(change, change) + Number.MIN_VALUE);
   const terms = new Map<string, Monomial>();
   const basis: Float64Array[] = [];
   const scratch = new Float64Array(samples);
@@ -138,7 +138,7 @@ export function selectMonomials(segments: readonly Segment[], model: Model): Mon
       basis.push(normalise(column));
       for (const other of [...residuals, ...shortlist.map((entry) => entry.column)]) project(other, column);
     }
-    errors = residuals.map((residual, i) => dot(residual, residual) + floors[i]);
+    errors = residuals.map((residual, i) => dot(residual, residual) + negligible[i]);
   }
 
   /** A product of orthogonal polynomials is nearly the new part of its term, at a small share of the cost. */
@@ -164,7 +164,7 @@ export function selectMonomials(segments: readonly Segment[], model: Model): Mon
   take([]);
   for (const j of variables.keys()) take([j]);
   for (const count of PASSES) {
-    if (residuals.every((residual, i) => dot(residual, residual) < floors[i])) break;
+    if (residuals.every((residual, i) => dot(residual, residual) < negligible[i])) break;
     const before = terms.size;
     shortlist = neighbours()
       .map((term) => ({ term, gain: screen(term) }))

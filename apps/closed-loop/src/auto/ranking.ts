@@ -46,8 +46,8 @@ export function createRanking(all: readonly Judged[]): (candidate: Judged) => St
   const bestRuns = (confirmed[0] ?? []).map((_, run) => least(confirmed.map((costs) => costs[run])));
   const usual = Float64Array.from(bestRuns.filter((cost) => cost < Infinity)).sort();
   const [cheapest = 0, median = 0] = [usual[0], usual[(usual.length - 1) >> 1]];
-  const ratio = (cost: number, best: number, floor: number): number =>
-    cost === best ? 1 : (cost + floor) / (best + floor);
+  const ratio = (cost: number, best: number, offset: number): number =>
+    cost === best ? 1 : (cost + offset) / (best + offset);
   const meanRatio = (costs: readonly number[]): number =>
     costs.reduce(
       (sum, cost, run) => sum + Math.min(LOST, ratio(cost, bestRuns[run], NEGLIGIBLE.others * median)),
