@@ -58,7 +58,8 @@ function drive(seed) {
     psi = lifted;
     meanInput = towards(meanInput ?? previous, previous, gain);
     controller.setPreviousInput(previous);
-    result = controller.step(sample.measurement, sample);
+    // The exact MPC of test/properties checks an input target under offsetFree.
+    result = controller.step(sample.measurement, gain ? { ...sample, inputReference: undefined } : sample);
   }
 
   const { horizon, moveBlocks = new Array(horizon).fill(1), softLimits = [] } = settings;
