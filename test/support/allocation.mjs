@@ -18,7 +18,10 @@ const typed = samples.map((sample) =>
 typed[0].measurement[0] = Number.NaN;
 for (const [k, sample] of typed.entries()) {
   sample.inputBounds = k % 5 ? undefined : { max: 1 + (k % 2) };
-  sample.limits = k % 3 ? undefined : settings.softLimits.map(() => (k % 2 ? { max: 0.25 + k / 100 } : { min: -9.5, max: 0.5 }));
+  sample.limits =
+    k % 3
+      ? undefined
+      : settings.softLimits.map(() => (k % 2 ? { max: 0.25 + k / 100 } : { min: -9.5, max: 0.5 }));
 }
 
 function run(count) {

@@ -98,7 +98,7 @@ export function record(
 }
 
 /** The steps that a model with `delays` can learn from. */
-export function countSamples({ history, length }: Episode, delays = 0): number {
+function countSamples({ history, length }: Episode, delays = 0): number {
   return Math.max(0, length - 1 - Math.max(history, delays));
 }
 

@@ -13,7 +13,7 @@ import {
 } from './episodes.js';
 
 /** Under random inputs a plant soon goes where no controller would let it, so most runs are this short. */
-export const SHORT_RUN = 3;
+const SHORT_RUN = 3;
 
 /** Every so many random runs, one lasts a horizon and holds its inputs, which shows the slow dynamics. */
 const LONG_RUN_EVERY = 12;

@@ -1,7 +1,7 @@
 // Seeded problems whose status is known by construction, and checks of a result that share no code with the solver.
 import { createRandom } from '@kmpc/core';
 
-export const dot = (a, b) => a.reduce((sum, entry, i) => sum + entry * b[i], 0);
+const dot = (a, b) => a.reduce((sum, entry, i) => sum + entry * b[i], 0);
 const largest = (values) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
 const list = (length, entry) => Array.from({ length }, (_, i) => entry(i));
 const column = (matrix, j) => matrix.map((row) => row[j]);
@@ -115,7 +115,7 @@ function support({ lower, upper }, weights) {
 const violation = ({ lower, upper }, values) =>
   values.reduce((most, value, i) => Math.max(most, lower[i] - value, value - upper[i]), 0);
 
-export function residualsOf(problem, { solution, multipliers }) {
+function residualsOf(problem, { solution, multipliers }) {
   const { hessian, gradient, constraints } = problem;
   const product = hessian.map((row) => dot(row, solution));
   const values = constraints.matrix.map((row) => dot(row, solution));
