@@ -30,11 +30,10 @@ describe.each(file.cases ?? file)('$name', ({ model: given, mpc, simulation, inp
     async (solver) => {
       const made = design(solver);
       const trajectory = await run(made);
-      expect([trajectory.faults, made.certificate.accuracy, made.certificate.warnings]).toEqual([
-        0,
-        1e-4,
-        [],
-      ]);
+      const { accuracy, warnings, stability, seconds } = made.certificate;
+      // The longest horizon takes more time at the default rate than its loop can bear.
+      const expected = stability?.delayMargin < seconds ? [expect.stringContaining('delay margin')] : [];
+      expect([trajectory.faults, accuracy, warnings]).toEqual([0, 1e-4, expected]);
       expect(worstMiss(toRows(trajectory.inputs), inputs)).toBeLessThanOrEqual(tolerance);
       if (!hasCompiler) return;
 
