@@ -6,8 +6,9 @@ export default defineConfig({
   test: {
     include: ['{packages,apps}/*/test/**/*.test.ts', 'test/**/*.test.ts'],
     exclude: ['**/node_modules/**', 'test/packaging/**'],
-    testTimeout: 180_000,
-    hookTimeout: 180_000,
+    // These only end a test that hangs. The longest fits take minutes beside a busy second worker.
+    testTimeout: 600_000,
+    hookTimeout: 600_000,
     maxWorkers: 2,
     // The sources load once for each worker, not for each file. So a test must undo what it stubs.
     isolate: false,
