@@ -107,7 +107,7 @@ async function runTrials(
     throw new KmpcError('too-large', message);
   }
 
-  const job = { excerpt, rankCutoff: resolved.rankCutoff, stepsAhead, windowLength: space.longestLine(late) };
+  const job = { excerpt, rankCutoff: resolved.rankCutoff, stepsAhead, reach: space.longestLine(late) };
   const pool = plan.startSearch?.(job);
   let [stage, done] = [0, 0];
   const halving = createHalving(job, pool?.runners ?? [createTrialRunner(job, registry)], (share) => {

@@ -17,7 +17,7 @@ export interface SearchJob {
   /** Every candidate is scored on the same runs: so long, and from so far into each episode. */
   readonly stepsAhead: number;
   /** The longest delay line of any candidate, in samples. */
-  readonly windowLength: number;
+  readonly reach: number;
 }
 
 export interface Trial {
@@ -29,8 +29,8 @@ export interface Trial {
 /** For each ridge and fold, the sum of squared errors, in the outputs' variances. */
 export type TrialRunner = (trial: Trial) => Promise<number[][]>;
 
-export function scoredRuns({ excerpt, windowLength, stepsAhead }: SearchJob, fold: number): Span[] {
-  const runs = layRuns(rowsOf(excerpt, [fold], windowLength), 0, stepsAhead, LEAST_RUNS);
+export function scoredRuns({ excerpt, reach, stepsAhead }: SearchJob, fold: number): Span[] {
+  const runs = layRuns(rowsOf(excerpt, [fold], reach), 0, stepsAhead, LEAST_RUNS);
   return drawRuns(runs, Math.max(MOST_ROWS_OF_A_FOLD, LEAST_RUNS * stepsAhead));
 }
 
