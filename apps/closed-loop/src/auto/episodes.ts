@@ -1,5 +1,6 @@
 // The search's training data: short runs of the plant that end when they leave a box.
 import { type Dataset, type Random, type ResolvedPlant, type Segment, standardNormal } from '@kmpc/core';
+import { nearestAngle } from '../simulation/angles.js';
 import { type Box, contains } from '../training/region.js';
 
 /** One row a sample: the outputs measured then, and the inputs and disturbances until the next. */
@@ -26,17 +27,13 @@ export interface Experiment {
   readonly random: Random;
 }
 
-const TURN = 2 * Math.PI;
-
-const wrap = (angle: number): number => angle - TURN * Math.round(angle / TURN);
-
 /** The plant with its `angles` read within ±π, so that a region holds each direction once. */
 export function withWrappedAngles(plant: ResolvedPlant, angles: readonly number[]): ResolvedPlant {
   return {
     ...plant,
     output(state, out) {
       plant.output(state, out);
-      for (const i of angles) out[i] = wrap(out[i]);
+      for (const i of angles) out[i] = nearestAngle(out[i], 0);
     },
   };
 }
@@ -84,7 +81,7 @@ export function record(
   for (const i of angles) {
     const follow = (k: number, from: number): void => {
       const anchor = outputs[from * plant.outputDim + i];
-      outputs[k * plant.outputDim + i] = anchor + wrap(outputs[k * plant.outputDim + i] - anchor);
+      outputs[k * plant.outputDim + i] = nearestAngle(outputs[k * plant.outputDim + i], anchor);
     };
     for (let k = history - 1; k >= 0; k--) follow(k, k + 1);
     for (let k = history + 1; k < visits.length; k++) follow(k, k - 1);

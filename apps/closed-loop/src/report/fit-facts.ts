@@ -2,16 +2,12 @@
 import type { Spec } from '@kmpc/core';
 import type { Fit, Validation } from '@kmpc/edmd';
 import type { Facts } from './facts.js';
-import { formatCount, formatNumber, formatSeconds } from './format.js';
+import { formatCount, formatNumber, formatSeconds, plural } from './format.js';
 
 /** A lift as a study writes it, less the lists that were worked out from the data. */
 export function describeLift({ name, ...options }: Spec): string {
   const shown = Object.entries(options).filter(([, value]) => typeof value !== 'object');
   return `{ ${[['name', name], ...shown].map((option) => option.join(': ')).join(', ')} }`;
-}
-
-function plural(count: number, noun: string): string {
-  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 /** For the output that is predicted worst. */
