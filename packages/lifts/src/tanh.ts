@@ -58,6 +58,40 @@ function drawWeights({ count, seed }: TanhOptions, { dim, samples, scaling }: Li
   });
 }
 
+/** Writes each unit's wᵀs + β to `out`, from `at` on. Four sums at once share the reads of s, and do not wait for each other. */
+function activate(
+  weights: Float64Array,
+  biases: Float64Array,
+  s: Float64Array,
+  out: Float64Array,
+  at: number,
+): void {
+  const dim = s.length;
+  let k = 0;
+  for (; k + 4 <= biases.length; k += 4) {
+    let a = biases[k];
+    let b = biases[k + 1];
+    let c = biases[k + 2];
+    let d = biases[k + 3];
+    for (let i = 0, w = k * dim; i < dim; i++, w++) {
+      const value = s[i];
+      a += weights[w] * value;
+      b += weights[w + dim] * value;
+      c += weights[w + 2 * dim] * value;
+      d += weights[w + 3 * dim] * value;
+    }
+    out[at + k] = a;
+    out[at + k + 1] = b;
+    out[at + k + 2] = c;
+    out[at + k + 3] = d;
+  }
+  for (; k < biases.length; k++) {
+    let sum = biases[k];
+    for (let i = 0; i < dim; i++) sum += weights[k * dim + i] * s[i];
+    out[at + k] = sum;
+  }
+}
+
 /** A hidden layer of a neural network: tanh(wᵀs + β) for each unit. A fit learns every w and β. */
 export function createTanh(options: TanhOptions, context: LiftContext): Lift {
   const { dim, names } = context;
@@ -86,10 +120,9 @@ export function createTanh(options: TanhOptions, context: LiftContext): Lift {
     resolvedOptions: { count, ...toOptions(values) },
     // tanh a = 1 − 2/(exp 2a + 1), which costs less than the library's tanh.
     apply(x, out) {
-      const s = standardiser.apply(x, out);
+      activate(unitWeights, biases, standardiser.apply(x, out), out, dim);
       for (let k = 0; k < count; k++) {
-        let activation = biases[k];
-        for (let i = 0; i < dim; i++) activation += unitWeights[k * dim + i] * s[i];
+        let activation = out[dim + k];
         if (activation > SATURATED) activation = SATURATED;
         out[dim + k] = 1 - 2 / (Math.exp(activation + activation) + 1);
       }

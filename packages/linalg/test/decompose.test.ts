@@ -8,6 +8,7 @@ import {
   solvePositive,
   spectralRadius,
 } from '../src/decompose.js';
+import { borrowRowSums } from '../src/dense/row-sums.js';
 import { pivotedLeastSquares } from '../src/factor/least-squares.js';
 import { createMatrix, multiply, toRows, transpose } from '../src/index.js';
 
@@ -110,6 +111,25 @@ it.each(['simd', 'plain'])('sums a Gram matrix on %s, and solves with it', (back
       x.data.slice(0, 2),
     ),
   ).toBeUndefined();
+});
+
+it('adds multiples of rows to a row of any length, with the same bits on both backends', () => {
+  for (let size = 1; size < 40; size++) {
+    const count = size % 8;
+    const [rows, gains] = [noise(count + 2, size), noise(1, count)];
+    const [simd, plain] = ['simd', 'plain'].map((backend) => {
+      const sums = borrowRowSums(rows.data.length, count, backend);
+      sums.values.set(rows.data);
+      sums.gains.set(gains.data);
+      sums.sources.set(Array.from(gains.data, (_, j) => (j + 2) * size));
+      sums.add(0, size, count);
+      sums.addOne(0, size, size, 3);
+      return [...sums.values];
+    });
+    const weights = of([[1, 3, ...gains.data]]);
+    expect(simd).toEqual([...close(multiply(weights, rows).data, 13), ...rows.data.subarray(size)]);
+    expect(plain).toEqual(simd);
+  }
 });
 
 it('samples as the closed forms do: an oscillator, a double integrator and a stiff pair', () => {

@@ -8,7 +8,8 @@ import {
 } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
 import { type AddGram, createGram } from '@kmpc/linalg/decompose';
-import type { Excerpt, Span } from '../data/excerpt.js';
+import { borrowRowSums, type RowSums } from '@kmpc/linalg/internal';
+import { type Excerpt, longestOf, type Span } from '../data/excerpt.js';
 import { STILL } from '../least-squares/regression.js';
 import { type Coefficients, type NarxStructure, tapOffsets } from './structure.js';
 
@@ -67,49 +68,6 @@ function measureFeatures(excerpt: Excerpt, narx: NarxStructure): { mean: Float64
   };
 }
 
-/** Adds to the row at `at` the first `count` of the rows at `others`, each times its gain. */
-function addRows(
-  all: Float64Array,
-  at: number,
-  size: number,
-  others: Int32Array,
-  gains: Float64Array,
-  count: number,
-): void {
-  let j = 0;
-  // Four at a time saves most of the stores.
-  for (; j + 4 <= count; j += 4) {
-    const r0 = others[j];
-    const r1 = others[j + 1];
-    const r2 = others[j + 2];
-    const r3 = others[j + 3];
-    const g0 = gains[j];
-    const g1 = gains[j + 1];
-    const g2 = gains[j + 2];
-    const g3 = gains[j + 3];
-    for (let p = 0; p < size; p++)
-      all[at + p] =
-        all[at + p] + (g0 * all[r0 + p] + g1 * all[r1 + p]) + (g2 * all[r2 + p] + g3 * all[r3 + p]);
-  }
-  for (; j < count; j += 2) {
-    // A lone last one is paired with itself, at no gain.
-    const r0 = others[j];
-    const r1 = j + 1 < count ? others[j + 1] : r0;
-    const g0 = gains[j];
-    const g1 = j + 1 < count ? gains[j + 1] : 0;
-    for (let p = 0; p < size; p++) all[at + p] += g0 * all[r0 + p] + g1 * all[r1 + p];
-  }
-}
-
-/** Adds each row between two places to `sum`, times its last entry, which is the error. */
-function addErrorProducts(sum: Float64Array, rows: Float64Array, first: number, end: number): void {
-  const columns = sum.length;
-  for (let at = first; at < end; at += columns) {
-    const error = rows[at + columns - 1];
-    for (let p = 0; p < columns; p++) sum[p] += error * rows[at + p];
-  }
-}
-
 /** Predictions are clipped to `range`, which for a linear model is everything. */
 export function createSimulator(
   excerpt: Excerpt,
@@ -140,12 +98,16 @@ export function createSimulator(
     createNonlinearMap({ ...live, taps: [...sources.keys()], lift, scaling, range });
   let { lift } = narx;
   let map = mapOf(lift);
-  const byParameter = new Float64Array(size - parametersAt);
+  let byParameter: Float64Array;
   const [argument, next, jacobian] = [dim, outputDim, outputDim * dim].map((n) => new Float64Array(n));
   /** Made when first needed: a model of many outputs may only be run. */
   let addGram: AddGram | undefined;
-  const [gains, fedRows] = [new Float64Array(fedBack), new Int32Array(fedBack)];
-  let rows = new Float64Array(0);
+  // For each prediction that a step is fed: its output's deviation, and its row of J, from this step's first.
+  const fedDeviation = Float64Array.from({ length: fedBack }, (_, j) => deviation[j % outputDim]);
+  const fedRow = Int32Array.from(
+    { length: fedBack },
+    (_, j) => (2 * (j % outputDim) - j - outputDim) * columns,
+  );
 
   function pack({ weights, offset }: Coefficients): Float64Array {
     const theta = new Float64Array(size);
@@ -210,39 +172,36 @@ export function createSimulator(
    * Forward sensitivities. The row of output i is the derivative of this step alone, plus the rows of the
    * predictions that it was fed, each times the derivative with respect to it.
    */
-  function propagateSensitivity(at: number, i: number, step: number): void {
-    const all = rows;
+  function propagateSensitivity(rows: RowSums, at: number, i: number, step: number): void {
+    const { values: all, sources: fed, gains } = rows;
     const { features } = map;
-    if (outputDim > 1) all.fill(0, at, at + parametersAt);
     for (let f = 0; f < liftedDim; f++) all[at + i * stride + f] = (features[f] - mean[f]) * gain[f];
     all[at + i * stride + liftedDim] = 1;
     if (lift.parameters) {
       lift.parameters.gradient(argument, features, weightRows[i], byParameter);
-      const unit = perDeviation[i];
-      for (let p = 0; p < byParameter.length; p++) all[at + parametersAt + p] = byParameter[p] * unit;
+      const count = byParameter.length;
+      rows.addOne(at + parametersAt, count, all.length - count, perDeviation[i]);
     }
     const predicted = Math.min(fedBack, step * outputDim);
-    const rowOf = at - (i + outputDim) * columns;
+    const stepAt = at - i * columns;
     for (let j = 0; j < predicted; j++) {
-      gains[j] = jacobian[i * dim + j] * deviation[j % outputDim] * perDeviation[i];
-      fedRows[j] = rowOf + (2 * (j % outputDim) - j) * columns;
+      gains[j] = jacobian[i * dim + j] * fedDeviation[j] * perDeviation[i];
+      fed[j] = stepAt + fedRow[j];
     }
-    addRows(all, at, size, fedRows, gains, predicted);
+    rows.add(at, size, predicted);
   }
 
   /** Writes a row of [J e] for each step and output of a run, from row `first` of `rows`. */
-  function differentiate({ from, length }: Span, first: number): void {
+  function differentiate(rows: RowSums, { from, length }: Span, first: number): void {
+    rows.values.fill(0, first * columns, (first + length * outputDim) * columns);
     for (let step = 0, at = first * columns; step < length; step++) {
       gather(from + step, step);
       if (step > 0) map.linearise(argument, next, jacobian);
       else map.apply(argument, next);
       for (let i = 0; i < outputDim; i++, at += columns) {
-        if (next[i] >= min[i] && next[i] <= max[i]) propagateSensitivity(at, i, step);
-        else {
-          next[i] = next[i] < min[i] ? min[i] : max[i];
-          rows.fill(0, at, at + size);
-        }
-        rows[at + size] = (values[(from + step + 1) * width + i] - next[i]) * perDeviation[i];
+        if (next[i] >= min[i] && next[i] <= max[i]) propagateSensitivity(rows, at, i, step);
+        else next[i] = next[i] < min[i] ? min[i] : max[i];
+        rows.values[at + size] = (values[(from + step + 1) * width + i] - next[i]) * perDeviation[i];
       }
     }
   }
@@ -251,35 +210,36 @@ export function createSimulator(
     load(theta);
     addGram ??= createGram(columns);
     const sum = createMatrix(columns, columns);
-    const lastColumn = new Float64Array(columns);
     const stepSize = outputDim * columns;
+    // After the rows of [J e] come the last column of the result, and room for the lift's gradient.
+    const lastAt = BATCH_ROWS * columns + longestOf(runs) * stepSize;
+    const rows = borrowRowSums(lastAt + columns + size - parametersAt, fedBack);
+    const all = rows.values.fill(0, lastAt);
+    byParameter = all.subarray(lastAt + columns);
     let [count, due] = [0, 0];
     for (const run of runs) {
-      const room = BATCH_ROWS * columns + run.length * stepSize;
-      if (rows.length < room) {
-        addGram(sum, rows, count);
-        [rows, count] = [new Float64Array(room), 0];
-      }
-      differentiate(run, count);
-      if (share === 1) count += run.length * outputDim;
+      differentiate(rows, run, count);
+      const height = run.length * outputDim;
+      if (share === 1) count += height;
       else {
-        const [first, end] = [count * columns, count * columns + run.length * stepSize];
-        addErrorProducts(lastColumn, rows, first, end);
+        const first = count * columns;
+        const end = first + height * columns;
+        for (let at = first; at < end; at += columns) rows.addOne(lastAt, columns, at, all[at + size]);
         for (let at = first; at < end; at += stepSize) {
           due += share;
           if (due < 1) continue;
-          rows.copyWithin(count * columns, at, at + stepSize);
+          all.copyWithin(count * columns, at, at + stepSize);
           [count, due] = [count + outputDim, due - 1];
         }
       }
       if (count < BATCH_ROWS) continue;
-      addGram(sum, rows, count);
+      addGram(sum, all, count);
       count = 0;
     }
-    addGram(sum, rows, count);
+    addGram(sum, all, count);
     if (share < 1) {
       for (let at = 0; at < sum.data.length; at++) sum.data[at] /= share;
-      for (let p = 0; p < columns; p++) sum.data[p * columns + size] = lastColumn[p];
+      for (let p = 0; p < columns; p++) sum.data[p * columns + size] = all[lastAt + p];
     }
     return sum;
   }

@@ -1,5 +1,5 @@
 import type { Backend, Matrix } from '@kmpc/core';
-import { linalgKernels } from '../kernels/module.js';
+import { normalKernels } from '../kernels/normal.js';
 import { roundUp } from '../kernels/workspace.js';
 import { tiledIndex } from './multiply.js';
 
@@ -22,30 +22,18 @@ function plainGram(size: number): AddGram {
 function simdGram(size: number): AddGram | undefined {
   const width = roundUp(size, 4);
   const blockAt = width * width;
-  const workspace = linalgKernels.borrow(new Float64Array(0), blockAt + BLOCK_ROWS * width);
+  const panelsAt = blockAt + BLOCK_ROWS * width;
+  const workspace = normalKernels().borrow(new Float64Array(0), panelsAt + BLOCK_ROWS * width);
   if (!workspace) return undefined;
   const { heap, base, kernels, claim } = workspace;
   return ({ data }, rows, count) => {
     claim();
-    heap.fill(0);
+    heap.fill(0, 0, blockAt);
     for (let first = 0; first < count; first += BLOCK_ROWS) {
       const height = Math.min(BLOCK_ROWS, count - first);
-      for (let j = 0; j < size; j++) {
-        const to = blockAt + (j & ~3) * height + (j & 3);
-        for (let k = 0, from = first * size + j; k < height; k++, from += size) heap[to + 4 * k] = rows[from];
-      }
-      // The padding columns hold stale numbers, which reach only sums that are never read.
-      for (let i = 0; i < width; i += 4) {
-        const panel = base + 8 * (blockAt + i * height);
-        kernels.subtractProducts(
-          base + 8 * tiledIndex(i, i, width),
-          panel,
-          panel,
-          1,
-          (width - i) / 4,
-          height,
-        );
-      }
+      heap.set(rows.subarray(first * size, (first + height) * size), blockAt);
+      // The padding columns hold other numbers, which reach only sums that are never read.
+      kernels.subtractGram(base, base + 8 * blockAt, 8 * size, height, base + 8 * panelsAt, width / 4);
     }
     for (let i = 0; i < size; i++) {
       for (let j = i; j < size; j++) data[i * size + j] -= heap[tiledIndex(i, j, width)];
