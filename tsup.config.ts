@@ -1,7 +1,11 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
 import type { Plugin } from 'esbuild';
 import { defineConfig } from 'tsup';
 import { licences } from './scripts/licences.mjs';
+
+// A package is built in seconds, before optimising the compilers' own code would pay.
+setFlagsFromString('--no-opt');
 
 // Shared by the libraries, and run in each one's folder. Each entry of `exports` is built from the
 // source file of its name. `dependencies` stay imports; `devDependencies` are inlined, types too.

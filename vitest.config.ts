@@ -14,6 +14,8 @@ export default defineConfig({
     isolate: false,
     // The numerical tests make much short-lived garbage.
     execArgv: ['--min-semi-space-size=64', '--max-semi-space-size=64'],
+    // No test goes to the network, and Node would read these certificates at the start of each of hundreds of commands.
+    env: { NODE_EXTRA_CA_CERTS: '' },
     setupFiles: ['test/support/setup.ts'],
   },
 });

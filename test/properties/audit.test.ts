@@ -1,7 +1,14 @@
 // Builds the real step from its sources and kernels with every operation counted, and sets the count
 // against the certificate.
 import { readFileSync } from 'node:fs';
-import { createRandom } from '@kmpc/core';
+import { createAdmmSolver } from '@kmpc/admm-certified';
+import { certify } from '@kmpc/certify';
+import { createRandom, createRegistry } from '@kmpc/core';
+import { parseModel } from '@kmpc/edmd';
+import { createFgmSolver } from '@kmpc/fgm-certified';
+import { createIpmSolver } from '@kmpc/ipm-certified';
+import lifts from '@kmpc/lifts';
+import { createController } from '@kmpc/mpc';
 import { build } from 'esbuild';
 import { beforeAll, expect, it } from 'vitest';
 import { counter, countingJs } from '../support/counting-js.js';
@@ -14,13 +21,23 @@ import { randomNonlinearDesign } from '../support/nonlinear-models.js';
 
 const ENTRY = `
   export { createAdmmSolver as admm } from '@kmpc/admm-certified';
-  export { certify } from '@kmpc/certify';
   export { createRegistry } from '@kmpc/core';
   export { parseModel } from '@kmpc/edmd';
   export { createFgmSolver as fgm } from '@kmpc/fgm-certified';
   export { createIpmSolver as ipm } from '@kmpc/ipm-certified';
   export { default as lifts } from '@kmpc/lifts';
   export { createController } from '@kmpc/mpc';`;
+
+/** The same, as it ships. The certificate comes from this, since its analysis of stability is slow when counted. */
+const SHIPPED = {
+  admm: createAdmmSolver,
+  fgm: createFgmSolver,
+  ipm: createIpmSolver,
+  createRegistry,
+  parseModel,
+  lifts,
+  createController,
+};
 
 const linearDesign = (seed) => withFeatures(fullDesign(seed), seed);
 const nonlinearDesign = (seed) => withFeatures(randomNonlinearDesign(seed), seed);
@@ -74,10 +91,10 @@ function count(action) {
 
 /** The certificate's count, and the most that any of some steps does. */
 function audit({ file, settings, nextSample }, { name, ...options }) {
-  const model = kmpc.parseModel(JSON.stringify(file), kmpc.createRegistry([kmpc.lifts]));
-  const controller = kmpc.createController(model, settings, (problem) =>
-    (kmpc[name] ?? name)(problem, options),
-  );
+  const [controller, shipped] = [kmpc, SHIPPED].map((from) => {
+    const model = from.parseModel(JSON.stringify(file), from.createRegistry([from.lifts]));
+    return from.createController(model, settings, (problem) => (from[name] ?? name)(problem, options));
+  });
   expect(controller.design.solver.backend).toBe(options.backend ?? 'simd');
   const counts = [1, 1, 1, 30, Number.NaN].map((size) => {
     const { measurement, ...signals } = nextSample();
@@ -86,7 +103,7 @@ function audit({ file, settings, nextSample }, { name, ...options }) {
     const limits = size > 1 ? settings.softLimits?.map(() => ({ min: -0.5, max: 0.6 })) : undefined;
     return count(() => controller.step(scaled, { ...signals, inputBounds, limits }));
   });
-  return { flops: kmpc.certify(controller).flops, counted: Math.max(...counts) };
+  return { flops: certify(shipped).flops, counted: Math.max(...counts) };
 }
 
 function kdvSized() {

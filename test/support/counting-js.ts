@@ -1,5 +1,6 @@
 // Rewrites TypeScript so that it counts its floating-point operations. A number read from a
 // Float64Array is boxed, and so is all that is computed from it, which tells data from index arithmetic.
+import { transformSync } from 'esbuild';
 import ts from 'typescript';
 
 const { factory, SyntaxKind } = ts;
@@ -58,16 +59,25 @@ export const counter = {
 };
 
 function transformer(context) {
-  const call = (method, ...args) =>
-    factory.createCallExpression(
-      factory.createPropertyAccessExpression(factory.createIdentifier('__counter'), method),
-      undefined,
-      args,
-    );
+  const member = (name) =>
+    factory.createPropertyAccessExpression(factory.createIdentifier('__counter'), name);
+  const call = (method, ...args) => factory.createCallExpression(member(method), undefined, args);
   const text = factory.createStringLiteral;
   const descend = (node) => ts.visitEachChild(node, visit, context);
 
+  const hasFunction = (node) => ts.isFunctionLike(node) || ts.forEachChild(node, hasFunction);
+  let isWithinChoice = false;
+
+  /** While the counter is off, an expression runs as it was written. That makes the set-up of a design much quicker. */
   function visit(node) {
+    if (isWithinChoice || !ts.isBinaryExpression(node) || hasFunction(node)) return rewrite(node);
+    isWithinChoice = true;
+    const counting = rewrite(node);
+    isWithinChoice = false;
+    return factory.createConditionalExpression(member('on'), undefined, counting, undefined, node);
+  }
+
+  function rewrite(node) {
     if (ts.isBinaryExpression(node)) {
       const { left, right, operatorToken } = node;
       const operator = ts.tokenToString(operatorToken.kind);
@@ -124,7 +134,7 @@ function transformer(context) {
 
 export function countingJs(source) {
   const compilerOptions = { target: 'ES2022', module: 'ESNext' };
-  const javascript = ts.transpileModule(source, { compilerOptions }).outputText;
+  const javascript = transformSync(source, { loader: 'ts', target: 'es2022' }).code;
   return ts.transpileModule(javascript, { compilerOptions, transformers: { before: [transformer] } })
     .outputText;
 }
