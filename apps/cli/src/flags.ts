@@ -35,6 +35,9 @@ export const pluginFlag = (): Option =>
     (one: string, earlier: string[] = []) => [...earlier, one],
   );
 
+export const workersFlag = (work: string): Option =>
+  new Option('--workers <count>', `threads for ${work} (default: one for each core)`).argParser(toCount(1));
+
 export const solverFlag = (): Option => new Option('--solver <name>', "auto, admm, fgm, ipm or a plugin's");
 
 export const outFlag = (): Option => new Option('--out <dir>', 'the folder to write to').default('kmpc-out');

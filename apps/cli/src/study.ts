@@ -13,7 +13,7 @@ import { isKmpcError, isRecord, KmpcError } from '@kmpc/core';
 import { findTools } from '@kmpc/target';
 import { Argument, Option } from 'commander';
 import { isSameFile } from './files.js';
-import { type PluginFlags, pluginFlag, solverFlag, toCount, toPositive } from './flags.js';
+import { type PluginFlags, pluginFlag, solverFlag, toPositive, workersFlag } from './flags.js';
 import { type Outcome, table, warn } from './output.js';
 import { showProgress, showSearchRound } from './progress.js';
 import { chooseProcessor, type Processor, type TargetFlags, targetFlags } from './target/flags.js';
@@ -34,10 +34,7 @@ export const studyFlags = (): Option[] => [
     toPositive,
   ),
   ...targetFlags(),
-  new Option(
-    '--workers <count>',
-    'threads for training and the search (default: one for each core)',
-  ).argParser(toCount(1)),
+  workersFlag('training and the search'),
   pluginFlag(),
 ];
 

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { createRandom } from '@kmpc/core';
 import { describe, expect, it } from 'vitest';
 import { fixture, publicData, scratch } from '../../../test/support/files.js';
-import { json, kmpc, read, refusal } from './support.js';
+import { json, kmpc, ONE_THREAD, read, refusal } from './support.js';
 
 function log(start, seed, pole = 0.9) {
   const random = createRandom(seed);
@@ -101,7 +101,7 @@ describe.runIf(publicData)('on public data', () => {
     ['rlc-train.csv --inputs V_IN --outputs V_C', 'rlc-test.csv', 6],
   ])('predicts from %s', (training, test, most) => {
     const folder = scratch();
-    const fit = json(folder, `fit ${path(training)} --auto --predictor auto --out m.json`);
+    const fit = json(folder, `fit ${path(training)} --auto --predictor auto ${ONE_THREAD} --out m.json`);
     expect(fit).toMatchObject({ predictor: 'nonlinear', warnings: [] });
     expect(json(folder, `validate m.json ${path(test)} --skip 50`).simulationRmse[0]).toBeLessThanOrEqual(
       most,
@@ -113,7 +113,7 @@ describe.runIf(publicData)('on public data', () => {
     const log = (part) => path(`wiener-hammerstein-${part}.csv.gz`);
     const fit = json(
       folder,
-      `fit ${log('train')} --inputs u --outputs y --sample-time 1.953125e-5 --predictor auto --out m.json`,
+      `fit ${log('train')} --inputs u --outputs y --sample-time 1.953125e-5 --predictor auto ${ONE_THREAD} --out m.json`,
     );
     expect([fit.selection.chosen.lift.name, fit.warnings]).toEqual(['tanh', []]);
     expect(json(folder, `validate m.json ${log('test')} --skip 50`).simulationRmse[0]).toBeLessThan(3.9e-3);
@@ -123,7 +123,7 @@ describe.runIf(publicData)('on public data', () => {
     const [folder, log] = [scratch(), path('cascaded-tanks.csv')];
     json(
       folder,
-      `fit ${log} --inputs uEst --outputs yEst --sample-time 4 --auto --predictor linear --out m.json`,
+      `fit ${log} --inputs uEst --outputs yEst --sample-time 4 --auto --predictor linear ${ONE_THREAD} --out m.json`,
     );
     expect(
       json(folder, `validate m.json ${log} --inputs uVal --outputs yVal --skip 50`).simulationRmse[0],

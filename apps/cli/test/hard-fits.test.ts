@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { root, scratch } from '../../../test/support/files.js';
-import { json, kmpc, read } from './support.js';
+import { json, kmpc, ONE_THREAD, read } from './support.js';
 
 const folder = scratch();
 const log = (name) =>
@@ -12,7 +12,8 @@ const log = (name) =>
     `${name}.csv`,
   );
 // Naming the predictor spares only the trial of a nonlinear one, which `--auto` makes for its advice.
-const fit = (name, flags = '--auto --predictor linear') =>
+const SEARCH = '--auto --predictor linear';
+const fit = (name, flags = `${SEARCH} ${ONE_THREAD}`) =>
   json(folder, [
     'fit',
     log(name),
@@ -39,6 +40,14 @@ it('names spikes and leaves them out, in the fit and in the score', () => {
   expect(fit('spikes-train').warnings).toEqual(rows);
   for (const name of ['spikes-test', 'spikes-train'])
     expect(validate(name).simulationRmse[0]).toBeLessThan(0.03);
+});
+
+it('searches alike on any number of threads', () => {
+  const [alone, shared] = [1, 3].map((workers) => [
+    fit('onesine-train', `${SEARCH} --workers ${workers}`),
+    read(folder, 'm.json'),
+  ]);
+  expect(shared).toEqual(alone);
 });
 
 it("names a short log's sentinel without --auto, unless told to keep it", () => {

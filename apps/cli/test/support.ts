@@ -29,6 +29,9 @@ export function refusal(cwd, line, status = 2) {
   return stderr;
 }
 
+/** Beside a second test, more threads only add work. hard-fits.test.ts shows that they give the same model. */
+export const ONE_THREAD = '--workers 1';
+
 export const read = (...path) => readFileSync(join(...path), 'utf8');
 
 export function readCsv(...path) {

@@ -1,7 +1,7 @@
 // For the solvers and the controller, which bundle this package from source. It is not published.
 
 export { gram } from './dense/multiply.js';
-export { borrowRowSums, type RowSums } from './dense/row-sums.js';
+export { borrowRowCombinations, type RowCombinations } from './dense/row-combinations.js';
 export { type Complex, toHessenberg } from './eigen/hessenberg.js';
 export { balance, eigenvalues } from './eigen/spectral-radius.js';
 export {

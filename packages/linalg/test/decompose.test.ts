@@ -8,7 +8,7 @@ import {
   solvePositive,
   spectralRadius,
 } from '../src/decompose.js';
-import { borrowRowSums } from '../src/dense/row-sums.js';
+import { borrowRowCombinations } from '../src/dense/row-combinations.js';
 import { pivotedLeastSquares } from '../src/factor/least-squares.js';
 import { createMatrix, multiply, toRows, transpose } from '../src/index.js';
 
@@ -118,7 +118,7 @@ it('adds multiples of rows to a row of any length, with the same bits on both ba
     const count = size % 8;
     const [rows, gains] = [noise(count + 2, size), noise(1, count)];
     const [simd, plain] = ['simd', 'plain'].map((backend) => {
-      const sums = borrowRowSums(rows.data.length, count, backend);
+      const sums = borrowRowCombinations(rows.data.length, count, backend);
       sums.values.set(rows.data);
       sums.gains.set(gains.data);
       sums.sources.set(Array.from(gains.data, (_, j) => (j + 2) * size));

@@ -21,6 +21,7 @@ import {
   pluginFlag,
   toCount,
   toNumber,
+  workersFlag,
 } from '../flags.js';
 import { type Outcome, table, warn } from '../output.js';
 import { showProgress } from '../progress.js';
@@ -28,6 +29,7 @@ import { openLogs } from '../read-logs.js';
 
 interface Flags extends ColumnFlags, PluginFlags, IdentifyOptions {
   readonly out: string;
+  readonly workers?: number;
 }
 
 /** Candidates of each predictor in the table, so that it fits a screen. */
@@ -94,7 +96,7 @@ async function run(logs: string[], flags: Flags): Promise<Outcome> {
   const { fit, selection, advice } = await identifyModel(dataset, registry, {
     ...{ predictor, delays, deadTime, lift, ridge, rankCutoff, stepsAhead, auto, keepSpikes },
     angles,
-    startSearch: searchWorkers(flags.plugin),
+    startSearch: searchWorkers(flags.plugin, flags.workers),
     onProgress: showProgress,
   });
   const { model, ...diagnostics } = fit;
@@ -151,6 +153,7 @@ export const fit: CommandSpec = {
     new Option('--auto', 'choose the delays, dead time, lift and ridge that are not given'),
     new Option('--keep-spikes', 'fit readings that look like spikes too'),
     new Option('--out <model>', 'the model file to write').makeOptionMandatory(),
+    workersFlag('the search'),
     pluginFlag(),
   ],
   run,

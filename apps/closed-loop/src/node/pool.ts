@@ -56,12 +56,12 @@ export function startPool<Task, Result>(workerData: WorkerData, count: number): 
 }
 
 /**
- * The `startSearch` of `identifyModel`, on a thread for each core. `plugins` are those that `openRegistry`
- * was given.
+ * The `startSearch` of `identifyModel`, by default on a thread for each core. `plugins` are those that
+ * `openRegistry` was given.
  */
-export function searchWorkers(plugins: readonly string[] = []): StartSearch {
+export function searchWorkers(plugins: readonly string[] = [], workers?: number): StartSearch {
   return (job) => {
-    const count = Math.min(MOST_SEARCH_THREADS, availableParallelism());
+    const count = Math.min(MOST_SEARCH_THREADS, workers ?? availableParallelism());
     if (count < 2 || job.excerpt.values.length < LEAST_VALUES) return undefined;
     return startPool({ job, pluginUrls: plugins.flatMap((plugin) => findPlugin(plugin, '.') ?? []) }, count);
   };

@@ -8,7 +8,7 @@ import {
 } from '@kmpc/core';
 import { createMatrix } from '@kmpc/linalg';
 import { type AddGram, createGram } from '@kmpc/linalg/decompose';
-import { borrowRowSums, type RowSums } from '@kmpc/linalg/internal';
+import { borrowRowCombinations, type RowCombinations } from '@kmpc/linalg/internal';
 import { type Excerpt, longestOf, type Span } from '../data/excerpt.js';
 import { STILL } from '../least-squares/regression.js';
 import { type Coefficients, type NarxStructure, tapOffsets } from './structure.js';
@@ -42,6 +42,8 @@ export interface Simulator {
   oneStepEquations(runs: readonly Span[]): Matrix;
 }
 
+type StepMap = Pick<NonlinearMap, 'features' | 'apply' | 'linearise'>;
+
 /** The mean of each feature, and one over its standard deviation: zero for one that never moves. */
 function measureFeatures(excerpt: Excerpt, narx: NarxStructure): { mean: Float64Array; gain: Float64Array } {
   const { values, width, episodes } = excerpt;
@@ -66,6 +68,19 @@ function measureFeatures(excerpt: Excerpt, narx: NarxStructure): { mean: Float64
     mean,
     gain: deviation.map((value, f) => (value > STILL * Math.abs(mean[f]) ? 1 / value : 0)),
   };
+}
+
+/** The identity lift's features are its argument, and its model's Jacobian is its weights, so nothing need be copied. */
+function createLinearMap({ weights, offset }: Coefficients, argument: Float64Array): StepMap {
+  const { rows, columns, data } = weights;
+  function apply(z: Float64Array, out: Float64Array): void {
+    for (let i = 0; i < rows; i++) {
+      let sum = offset[i];
+      for (let k = 0, row = i * columns; k < columns; k++) sum += data[row + k] * z[k];
+      out[i] = sum;
+    }
+  }
+  return { features: argument, apply, linearise: apply };
 }
 
 /** Predictions are clipped to `range`, which for a linear model is everything. */
@@ -94,12 +109,14 @@ export function createSimulator(
   const weightRows = Array.from({ length: outputDim }, (_, i) =>
     live.weights.data.subarray(i * liftedDim, (i + 1) * liftedDim),
   );
-  const mapOf = (lift: ResolvedLift): NonlinearMap =>
+  const [argument, next] = [new Float64Array(dim), new Float64Array(outputDim)];
+  const isLinear = narx.lift.containsState && liftedDim === dim && !parameters;
+  const jacobian = isLinear ? live.weights.data : new Float64Array(outputDim * dim);
+  const mapOf = (lift: ResolvedLift): StepMap =>
     createNonlinearMap({ ...live, taps: [...sources.keys()], lift, scaling, range });
   let { lift } = narx;
-  let map = mapOf(lift);
+  let map = isLinear ? createLinearMap(live, argument) : mapOf(lift);
   let byParameter: Float64Array;
-  const [argument, next, jacobian] = [dim, outputDim, outputDim * dim].map((n) => new Float64Array(n));
   /** Made when first needed: a model of many outputs may only be run. */
   let addGram: AddGram | undefined;
   // For each prediction that a step is fed: its output's deviation, and its row of J, from this step's first.
@@ -172,7 +189,7 @@ export function createSimulator(
    * Forward sensitivities. The row of output i is the derivative of this step alone, plus the rows of the
    * predictions that it was fed, each times the derivative with respect to it.
    */
-  function propagateSensitivity(rows: RowSums, at: number, i: number, step: number): void {
+  function propagateSensitivity(rows: RowCombinations, at: number, i: number, step: number): void {
     const { values: all, sources: fed, gains } = rows;
     const { features } = map;
     for (let f = 0; f < liftedDim; f++) all[at + i * stride + f] = (features[f] - mean[f]) * gain[f];
@@ -192,7 +209,7 @@ export function createSimulator(
   }
 
   /** Writes a row of [J e] for each step and output of a run, from row `first` of `rows`. */
-  function differentiate(rows: RowSums, { from, length }: Span, first: number): void {
+  function differentiate(rows: RowCombinations, { from, length }: Span, first: number): void {
     rows.values.fill(0, first * columns, (first + length * outputDim) * columns);
     for (let step = 0, at = first * columns; step < length; step++) {
       gather(from + step, step);
@@ -213,7 +230,7 @@ export function createSimulator(
     const stepSize = outputDim * columns;
     // After the rows of [J e] come the last column of the result, and room for the lift's gradient.
     const lastAt = BATCH_ROWS * columns + longestOf(runs) * stepSize;
-    const rows = borrowRowSums(lastAt + columns + size - parametersAt, fedBack);
+    const rows = borrowRowCombinations(lastAt + columns + size - parametersAt, fedBack);
     const all = rows.values.fill(0, lastAt);
     byParameter = all.subarray(lastAt + columns);
     let [count, due] = [0, 0];

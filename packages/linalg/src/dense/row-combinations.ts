@@ -3,7 +3,7 @@ import { type NormalKernels, normalKernels } from '../kernels/normal.js';
 import { roundUp, type Workspace } from '../kernels/workspace.js';
 
 /** Rows in one array, to each of which multiples of others can be added. Both backends give the same bits. */
-export interface RowSums {
+export interface RowCombinations {
   readonly values: Float64Array;
   /** For each term of the next sum: where its row begins in `values`, and its factor. */
   readonly sources: Int32Array;
@@ -17,7 +17,12 @@ export interface RowSums {
 /** One memory serves every caller, since an engine has room for few. */
 let shared: Workspace<NormalKernels> | undefined;
 
-function addPlain({ values, sources, gains }: RowSums, at: number, size: number, count: number): void {
+function addPlain(
+  { values, sources, gains }: RowCombinations,
+  at: number,
+  size: number,
+  count: number,
+): void {
   for (let j = 0; j < count; j += 2) {
     const [a, b, g, h] = [sources[j], sources[j + 1], gains[j], gains[j + 1]];
     for (let p = 0; p < size; p++) values[at + p] += g * values[a + p] + h * values[b + p];
@@ -25,7 +30,11 @@ function addPlain({ values, sources, gains }: RowSums, at: number, size: number,
 }
 
 /** Room for `length` values, and for sums of up to `terms` rows. It holds stale numbers, and is lost at the next call. */
-export function borrowRowSums(length: number, terms: number, backend: Backend = 'simd'): RowSums {
+export function borrowRowCombinations(
+  length: number,
+  terms: number,
+  backend: Backend = 'simd',
+): RowCombinations {
   const room = roundUp(Math.max(terms, 1), 2);
   const total = length + 2 * room;
   // Doubling keeps the memories that are left behind few.
@@ -35,7 +44,7 @@ export function borrowRowSums(length: number, terms: number, backend: Backend = 
   const [gainsAt, sourcesAt] = [8 * length, 8 * (length + room)];
   const gains = new Float64Array(heap.buffer, gainsAt, room);
   const sources = new Int32Array(heap.buffer, sourcesAt, room);
-  const sums: RowSums = {
+  const sums: RowCombinations = {
     values: heap.subarray(0, length),
     sources,
     gains,
