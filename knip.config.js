@@ -14,9 +14,7 @@ function workspace(each) {
   return {
     entry: [
       ...entries.map(({ specifier }) => `src/${specifier.split('/')[2] ?? 'index'}.ts`),
-      ...['assembly/index.ts', 'assembly/qp/index.ts', 'assembly/qr/index.ts'].filter((file) =>
-        existsSync(join(each.folder, file)),
-      ),
+      ...(existsSync(join(each.folder, 'assembly/index.ts')) ? ['assembly/**/index.ts'] : []),
       ...(existsSync(join(each.folder, 'test')) ? ['test/**/*.test.ts'] : []),
     ],
     paths: pathsFrom(each.folder),
