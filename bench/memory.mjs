@@ -7,8 +7,7 @@ import { createRandom } from '@kmpc/core';
 import { printTable, scratch } from './timing.mjs';
 
 const command = fileURLToPath(new URL('../apps/cli/bin/kmpc.js', import.meta.url));
-const reportPeak =
-  'data:text/javascript,process.on("exit",()=>process.stderr.write(" "+process.resourceUsage().maxRSS))';
+const reportPeak = new URL('peak-memory.mjs', import.meta.url).href;
 
 function measure(...args) {
   const start = performance.now();

@@ -10,18 +10,14 @@ const sources = fileURLToPath(new URL('c', import.meta.url));
 /** OpenBLAS can mistake a new processor for an old one, so each kernel is tried and the fastest kept. */
 const KERNELS = [undefined, 'Haswell', 'Zen', 'SkylakeX', 'Cooperlake'];
 
+/** Undefined without gcc, or without the library that `-l` names. Any other failure is a fault of ours, and throws. */
 function compile(name, source, flags) {
   const program = join(scratch, name);
-  const { status } = spawnSync('gcc', [
-    '-O3',
-    '-march=native',
-    '-o',
-    program,
-    join(sources, source),
-    ...flags,
-    '-lm',
-  ]);
-  return status === 0 ? program : undefined;
+  const args = ['-O3', '-march=native', '-o', program, join(sources, source), ...flags, '-lm'];
+  const { status, error, stderr } = spawnSync('gcc', args, { encoding: 'utf8' });
+  if (status === 0) return program;
+  if (error?.code === 'ENOENT' || flags.some((flag) => flag.startsWith('-l'))) return undefined;
+  throw new Error(`${source} does not compile:\n${error ?? stderr}`);
 }
 
 /**

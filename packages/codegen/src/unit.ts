@@ -67,7 +67,7 @@ export function createUnit(real: Precision, movableTables = false): Unit {
   const suffix = real === 'float' ? 'f' : '';
   const [macros, arrays] = [new Map<string, string>(), new Map<string, string>()];
   const sizes: Record<string, number> = {};
-  const sources = new Set<string>();
+  const sources: string[] = [];
   let bytes = 0;
 
   function literal(value: number): string {
@@ -115,14 +115,15 @@ export function createUnit(real: Precision, movableTables = false): Unit {
     tables(values) {
       for (const [name, entries] of Object.entries(values)) declare(`px_${name}`, entries);
     },
-    source: (text) => void sources.add(text),
+    source: (text) => void sources.push(text),
     tableBytes: () => bytes,
     text: (shared) =>
       paragraphs(
         [...macros].map(([name, value]) => `#define ${name} ${value}`).join('\n'),
         ...(movableTables ? [TABLE_PLACEMENT] : []),
         ...[...arrays].map(([name, text]) => text.replace('@', name)),
-        ...[...sources].map((source) => specialise(source, { ...sizes, ...shared })),
+        // Two packages' copies of one file may differ in their stand-ins, so they are compared as they are written.
+        ...new Set(sources.map((source) => specialise(source, { ...sizes, ...shared }))),
       ),
   };
 }
