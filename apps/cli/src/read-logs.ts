@@ -1,5 +1,5 @@
 // Reading logs for `fit` and `validate`, and showing what was read.
-import { formatSeconds } from '@kmpc/closed-loop/internal';
+import { formatReading, formatSeconds } from '@kmpc/closed-loop/internal';
 import { type Dataset, KmpcError, matchNames, type SignalNames } from '@kmpc/core';
 import { inspectLog, type LogSummary, readLogs } from '@kmpc/logs';
 import { fileSource } from '@kmpc/logs/node';
@@ -62,13 +62,6 @@ async function ownChannels(path: string, flags: ColumnFlags): Promise<Partial<Si
     throw new KmpcError('invalid-columns', `required option '--${role}s <columns>' not specified; ${fix}`);
   };
   return { inputs: having('input'), outputs: having('output') };
-}
-
-/** Enough digits to find a reading in its file. */
-const READING_DIGITS = 7;
-
-export function formatReading(value: number | undefined): string {
-  return value === undefined ? '' : String(Number(value.toPrecision(READING_DIGITS)));
 }
 
 function summaryLines({ sampleTime, clock, signals }: LogSummary): string[] {

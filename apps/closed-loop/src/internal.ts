@@ -5,7 +5,7 @@ export { claimLists, verdictLine } from './report/certificate.js';
 export * from './report/certificate-facts.js';
 export type { Facts } from './report/facts.js';
 export * from './report/fit-facts.js';
-export { formatCount, formatNumber, formatSeconds, roundUpward } from './report/format.js';
+export { formatCount, formatNumber, formatReading, formatSeconds, roundUpward } from './report/format.js';
 export { factList, type Html, html } from './report/html.js';
 export { lineChart } from './report/line-chart.js';
 export * from './report/run-facts.js';

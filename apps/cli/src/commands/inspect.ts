@@ -1,10 +1,9 @@
-import { formatSeconds } from '@kmpc/closed-loop/internal';
+import { formatReading, formatSeconds } from '@kmpc/closed-loop/internal';
 import { type Inspection, inspectLog } from '@kmpc/logs';
 import { fileSource } from '@kmpc/logs/node';
 import type { CommandSpec } from '../command.js';
 import { type ColumnFlags, logsArgument, separatorFlag, timeUnitFlag } from '../flags.js';
 import { type Outcome, table } from '../output.js';
-import { formatReading } from '../read-logs.js';
 
 /** Signals named beside a clock, and characters of a first cell, so that a line fits a terminal. */
 const MOST_NAMED = 4;

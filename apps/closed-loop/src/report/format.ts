@@ -73,3 +73,10 @@ export function formatSeconds(seconds: number): string {
     ? `${formatNumber(seconds * 1e3)} ms`
     : `${formatNumber(seconds * 1e6)} µs`;
 }
+
+/** Enough digits to find a reading in its file. */
+const READING_DIGITS = 7;
+
+export function formatReading(value: number | undefined): string {
+  return value === undefined ? '' : String(Number(value.toPrecision(READING_DIGITS)));
+}

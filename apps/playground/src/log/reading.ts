@@ -1,13 +1,13 @@
 // What was read from a log, so that a wrong column or clock shows before the model does.
-import { type Facts, factList, formatSeconds, type Html, html } from '@kmpc/closed-loop/internal';
+import {
+  type Facts,
+  factList,
+  formatReading,
+  formatSeconds,
+  type Html,
+  html,
+} from '@kmpc/closed-loop/internal';
 import type { Inspection, LogSummary } from '@kmpc/logs';
-
-/** Enough digits to find a reading in its file. */
-const READING_DIGITS = 7;
-
-function formatReading(value: number): string {
-  return String(Number(value.toPrecision(READING_DIGITS)));
-}
 
 export function formatRange({ min, max }: { min?: number; max?: number }): string {
   return min === undefined || max === undefined ? '' : `${formatReading(min)} to ${formatReading(max)}`;
