@@ -43,6 +43,7 @@ const inSeconds = (seconds: number): string => `${Number(seconds.toPrecision(3))
 
 export const describeWaitStates = (count: number): string => `${count} wait state${count === 1 ? '' : 's'}`;
 
+/** As codegen's. That one is in its published types, which cannot import an internal entry. */
 interface SignalRange {
   readonly signal: string;
   readonly name: string;

@@ -113,9 +113,11 @@ export function createSimulator(
   const isLinear = narx.lift.containsState && liftedDim === dim && !parameters;
   const jacobian = isLinear ? live.weights.data : new Float64Array(outputDim * dim);
   const mapOf = (lift: ResolvedLift): StepMap =>
-    createNonlinearMap({ ...live, taps: [...sources.keys()], lift, scaling, range });
+    isLinear
+      ? createLinearMap(live, argument)
+      : createNonlinearMap({ ...live, taps: [...sources.keys()], lift, scaling, range });
   let { lift } = narx;
-  let map = isLinear ? createLinearMap(live, argument) : mapOf(lift);
+  let map = mapOf(lift);
   let byParameter: Float64Array;
   /** Made when first needed: a model of many outputs may only be run. */
   let addGram: AddGram | undefined;
